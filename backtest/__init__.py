@@ -1,0 +1,1 @@
+"""Market data, the account, the event loop, results and their statistics."""

@@ -1,0 +1,1 @@
+"""Scenario generators: history in, paths or a tree out."""

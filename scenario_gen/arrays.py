@@ -1,0 +1,18 @@
+"""Names for the plain values that travel inside the packages."""
+
+from collections.abc import Hashable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Asset: TypeAlias = Hashable
+
+
+def frozen(array: NDArray) -> NDArray:
+    """The same array, made read-only."""
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,29 @@
+"""The errors that rollfolio raises. They live in the lowest package so that every other can use them."""
+
+
+class RollfolioError(Exception):
+    """The base of every error that rollfolio raises on purpose."""
+
+
+class InputError(RollfolioError, ValueError):
+    """An argument or option is wrong."""
+
+
+class DataError(InputError):
+    """Prices, returns or a file are wrong, or too ambiguous to read."""
+
+
+class StrategyError(RollfolioError, ValueError):
+    """A strategy raised an exception, or returned weights that cannot be traded."""
+
+
+class SolveError(RollfolioError):
+    """A model found no trustworthy answer. In a backtest the portfolio is held and the cause is recorded."""
+
+
+class InfeasibleError(SolveError):
+    """No portfolio meets the constraints."""
+
+
+class UnboundedError(SolveError):
+    """The objective improves without limit."""

@@ -1,0 +1,1 @@
+"""Portfolio strategies: simple rules, and models that plan over scenarios."""
