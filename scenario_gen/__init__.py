@@ -1,1 +1,10 @@
 """Scenario generators: history in, paths or a tree out."""
+
+from scenario_gen.bootstrap import Bootstrap
+from scenario_gen.generator import Generator
+from scenario_gen.historical import Historical
+from scenario_gen.history import History
+from scenario_gen.paths import Paths
+from scenario_gen.tree import Tree
+
+__all__ = ["Bootstrap", "Generator", "Historical", "History", "Paths", "Tree"]

@@ -1,0 +1,61 @@
+"""What a scenario generator must offer."""
+
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+
+from scenario_gen.errors import InputError
+from scenario_gen.history import History, Lookback, check_lookback
+from scenario_gen.paths import Paths
+from scenario_gen.tree import Tree
+
+__all__ = ["Generator"]
+
+Scenarios: TypeAlias = Paths | Tree
+Form: TypeAlias = Literal["paths", "tree", "tree with covariances"]
+
+
+class Generator(Protocol):
+    """Anything with a `lookback` and a `draw` method generates scenarios."""
+
+    @property
+    def lookback(self) -> Lookback:
+        """How much history `draw` receives: a number of rows, or a span such as "5y"."""
+
+    def draw(self, history: History, horizon: int, rng: np.random.Generator) -> Scenarios:
+        """Scenarios of `horizon` periods for `history.assets`, taking all chance from `rng`."""
+
+
+def check_generator(generator: Generator, name: str = "scenarios") -> None:
+    if isinstance(generator, Paths | Tree):
+        raise InputError(f"{name} takes a generator such as Bootstrap(). Pass ready scenarios to solve().")
+    if isinstance(generator, type) or not (hasattr(generator, "draw") and hasattr(generator, "lookback")):
+        raise InputError(
+            f"{name} must be a generator such as Bootstrap(): an object with a lookback and a method"
+            f" draw(history, horizon, rng). {generator!r} is not."
+        )
+    check_lookback(generator.lookback)
+
+
+def adapt(generator: Generator, form: Form) -> Generator:
+    """The generator's best variant for a reader of `form`, where it offers a choice through `_adapted`."""
+    return generator._adapted(form) if hasattr(generator, "_adapted") else generator
+
+
+def draw(generator: Generator, history: History, horizon: int, rng: np.random.Generator) -> Scenarios:
+    """Call a generator, and hold it to its contract. Unnamed assets are those of the history."""
+    drawn = generator.draw(history, horizon, rng)
+    name = type(generator).__name__
+    if not isinstance(drawn, Paths | Tree):
+        raise InputError(f"{name}.draw must return Paths or a Tree, not {type(drawn).__name__}.")
+    if drawn.periods != horizon:
+        raise InputError(f"{name}.draw was asked for {horizon} periods, but returned {drawn.periods}.")
+    if drawn.assets == history.assets:
+        return drawn
+    if set(drawn.assets) >= set(history.assets):
+        return drawn.select(history.assets)
+    if drawn.assets != tuple(range(len(history.assets))):
+        raise InputError(f"{name}.draw must return scenarios for every asset in history.assets.")
+    if isinstance(drawn, Paths):
+        return Paths(drawn.gains, drawn.probabilities, history.assets)
+    return Tree(drawn.parents, drawn.probabilities, drawn.gains, drawn.covariances, history.assets)
