@@ -1,1 +1,42 @@
 """Market data, the account, the event loop, results and their statistics."""
+
+from backtest.books import AccountHistory
+from backtest.comparison import Comparison
+from backtest.costs import Costs
+from backtest.demo_data import demo_market
+from backtest.market import Market
+from backtest.plugins import CostBlind, Strategy, needs_history
+from backtest.result import Result
+from backtest.running import compare, run
+from backtest.step import Step
+from scenario_gen.errors import (
+    DataError,
+    InfeasibleError,
+    InputError,
+    RollfolioError,
+    SolveError,
+    StrategyError,
+    UnboundedError,
+)
+
+__all__ = [
+    "AccountHistory",
+    "Comparison",
+    "CostBlind",
+    "Costs",
+    "DataError",
+    "InfeasibleError",
+    "InputError",
+    "Market",
+    "Result",
+    "RollfolioError",
+    "SolveError",
+    "Step",
+    "Strategy",
+    "StrategyError",
+    "UnboundedError",
+    "compare",
+    "demo_market",
+    "needs_history",
+    "run",
+]

@@ -1,0 +1,85 @@
+"""Dates: what they are, how often they come, and which of them end a week, a month, a quarter or a year."""
+
+import datetime
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from scenario_gen.arrays import Indices
+from scenario_gen.errors import DataError, InputError
+
+Date: TypeAlias = str | datetime.date | np.datetime64
+
+PER_YEAR = {"weekly": 52, "monthly": 12, "quarterly": 4, "yearly": 1}
+FREQUENCIES = ("daily", *PER_YEAR)
+DAYS_PER_YEAR = 365.25
+
+_PERIOD_CODES = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
+_USUAL_GAPS = {"daily": (1, 4), "weekly": (5, 9), "monthly": (25, 35), "quarterly": (80, 100), "yearly": (350, 380)}
+
+
+def as_date(value: Any, name: str, *, latest: bool = False) -> pd.Timestamp:
+    """A day on the local calendar. Text is ISO; "2020" or "2020-03" is its first day, or its `latest`."""
+    try:
+        if isinstance(value, str):
+            date = pd.to_datetime(value.strip(), format="ISO8601")
+            if latest and len(value.strip()) <= len("2020-03"):
+                date = pd.Period(value.strip()).end_time
+        elif isinstance(value, pd.Period):
+            date = value.end_time if latest else value.start_time
+        else:
+            date = pd.Timestamp(value) if isinstance(value, datetime.date | np.datetime64) else pd.NaT
+    except ValueError:
+        date = pd.NaT
+    if date is pd.NaT:
+        raise InputError(f'{name} must be a date such as "2020-12-31", not {value!r}.')
+    return date.tz_localize(None).normalize()
+
+
+def as_dates(index: pd.Index, name: str) -> pd.DatetimeIndex:
+    """An index as days on the local calendar, without time of day or zone. A period is its last day."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp(how="end")
+    if index.hasnans if not isinstance(index, pd.MultiIndex) else False:
+        raise DataError(f"{name}, row {index.isna().argmax() + 1}: the date is missing.")
+    if not isinstance(index, pd.DatetimeIndex):
+        try:
+            index = pd.DatetimeIndex([as_date(each, "each label", latest=True) for each in index])
+        except InputError as error:
+            raise DataError(f"{name} must be indexed by date: {error}") from None
+    return index.tz_localize(None).normalize().rename("date")
+
+
+def day(date: pd.Timestamp) -> str:
+    return f"{date:%Y-%m-%d}"
+
+
+def day_numbers(dates: pd.DatetimeIndex) -> Indices:
+    """Days since 1970, whatever the index's resolution."""
+    return dates.to_numpy().astype("datetime64[D]").astype(np.intp)
+
+
+def frequency_of(dates: pd.DatetimeIndex) -> str:
+    """One of FREQUENCIES, from the usual gap between rows, or "irregular"."""
+    gap = np.median(np.diff(day_numbers(dates)))
+    return next((name for name, (low, high) in _USUAL_GAPS.items() if low <= gap <= high), "irregular")
+
+
+def rows_per_year(dates: pd.DatetimeIndex, frequency: str) -> np.ndarray:
+    """(rows,): the rows that a year holds, as it could be told on each row from the dates up to it."""
+    if frequency in PER_YEAR:
+        return np.full(len(dates), float(PER_YEAR[frequency]))
+    days = day_numbers(dates)
+    if frequency == "daily":
+        usual = 365.0 if {5, 6} <= set(dates.dayofweek[:366]) else 252.0
+    else:
+        usual = DAYS_PER_YEAR / np.median(np.diff(days))
+    span = days - days[0]
+    return np.where(span >= 365, np.arange(len(days)) * DAYS_PER_YEAR / np.maximum(span, 1), usual)
+
+
+def period_ends(dates: pd.DatetimeIndex, frequency: str) -> Indices:
+    """The last row of each day, week (Monday to Sunday), month, quarter or year."""
+    periods = dates.to_period(_PERIOD_CODES[frequency]).asi8
+    return np.append(np.flatnonzero(np.diff(periods)), len(dates) - 1)

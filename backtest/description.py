@@ -1,0 +1,34 @@
+"""Strategies and settings as plain data, for reports and saved results."""
+
+import dataclasses
+import datetime
+import functools
+import inspect
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def describe(value: Any) -> Any:
+    """`value` as JSON data: a dataclass becomes its "type" and fields, and other code its name."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, datetime.date):
+        return f"{value:%Y-%m-%d}"
+    if isinstance(value, Mapping | pd.Series):
+        return {str(describe(key)): describe(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | pd.Index):
+        return [describe(each) for each in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        shown = [field.name for field in dataclasses.fields(value) if field.repr]
+        return {"type": type(value).__name__} | {name: describe(getattr(value, name)) for name in shown}
+    if isinstance(value, functools.partial):
+        return describe(value.func) | describe(value.keywords)
+    return {"type": value.__name__ if inspect.isroutine(value) else type(value).__name__}

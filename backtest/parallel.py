@@ -1,0 +1,102 @@
+"""Independent tasks on joblib's workers, with the same answers as in one process."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from backtest.progress import Meter, meters
+from scenario_gen.errors import InputError
+
+Answer = TypeVar("Answer")
+
+_reporter: ContextVar[Callable[[float], None] | None] = ContextVar("reporter", default=None)
+
+
+def one_thread() -> AbstractContextManager:
+    """Keep BLAS and OpenMP to one thread: sums then add up in one order, and workers do not crowd the cores."""
+    return _controller(len(sys.modules)).limit(limits=1)
+
+
+def task_reporter() -> Callable[[float], None] | None:
+    """Inside a task, the function that moves its progress bar to a share between 0 and 1."""
+    return _reporter.get()
+
+
+def check_jobs(jobs: int) -> None:
+    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not jobs:
+        raise InputError(f"jobs must be a number of workers, or -1 for one a core, not {jobs!r}.")
+
+
+def as_completed(
+    function: Callable[..., Answer],
+    tasks: Sequence[tuple],
+    *,
+    jobs: int = 1,
+    progress: bool = False,
+    labels: Sequence[str] | None = None,
+) -> Iterator[tuple[int, Answer]]:
+    """Each task's index and `function(*task)`, as soon as it is done."""
+    check_jobs(jobs)
+    with meters(labels or [f"Run {index + 1}" for index in range(len(tasks))], show=progress) as gauges:
+        calls = [(function, index, task, gauges[index]) for index, task in enumerate(tasks)]
+        answers = (_perform(*call) for call in calls) if jobs == 1 or not calls else _on_workers(calls, jobs)
+        for index, answer in answers:
+            if report := gauges[index].reporter():
+                report(1.0)
+            yield index, answer
+
+
+def in_parallel(
+    function: Callable[..., Answer],
+    tasks: Sequence[tuple],
+    *,
+    jobs: int = 1,
+    progress: bool = False,
+    labels: Sequence[str] | None = None,
+) -> list[Answer]:
+    """`function(*task)` for each task, in the tasks' order."""
+    answers = dict(as_completed(function, tasks, jobs=jobs, progress=progress, labels=labels))
+    return [answers[index] for index in range(len(tasks))]
+
+
+def _on_workers(calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
+    import joblib
+
+    backend, _ = joblib.parallel.get_active_backend()
+    local = isinstance(backend, joblib.parallel.LokyBackend)
+    options = {"initializer": _leave_interrupts_to_the_parent, "max_nbytes": None} if local else {}
+    pool = joblib.Parallel(n_jobs=jobs, return_as="generator_unordered", **options)
+    answers = pool(joblib.delayed(_perform)(*call) for call in calls)
+    try:
+        for answer in answers:  # noqa: UP028 (yield from would close the generator before the filter is set)
+            yield answer
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
+            answers.close()
+
+
+def _perform(function: Callable[..., Answer], index: int, task: tuple, meter: Meter) -> tuple[int, Answer]:
+    token = _reporter.set(meter.reporter())
+    try:
+        with one_thread():
+            return index, function(*task)
+    finally:
+        _reporter.reset(token)
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@lru_cache(maxsize=1)
+def _controller(modules_loaded: int) -> ThreadpoolController:
+    """Finding the loaded libraries is slow, and only an import can add one."""
+    return ThreadpoolController()
