@@ -1,0 +1,111 @@
+"""Limits on a portfolio, as the user states them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from backtest.per_asset import PerAsset, plain, spread, values_of
+from scenario_gen.arrays import Asset
+from scenario_gen.checks import check_number, listing, positions
+from scenario_gen.errors import InputError
+from strategies.limits import Limits
+
+__all__ = ["Constraints", "Group"]
+
+
+@dataclass(frozen=True)
+class _Members:
+    assets: Sequence[Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group(_Members):
+    """Bounds on the summed weight of some assets: `Group(["TLT", "IEF"], lower=0.2, upper=0.6)`."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.assets, str) or not isinstance(self.assets, Collection):
+            raise InputError(f"A group takes a list of assets, not {self.assets!r}.")
+        object.__setattr__(self, "assets", tuple(dict.fromkeys(self.assets)))
+        if self.lower is not None:
+            check_number("A group's lower bound", self.lower)
+        if self.upper is not None:
+            check_number("A group's upper bound", self.upper, least=-np.inf if self.lower is None else self.lower)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints:
+    """Limits that any model obeys, as shares of wealth after trading. None removes a bound.
+
+    Attributes:
+        lower: the least weight: one number, or one an asset. An asset that a mapping leaves out has 0.
+        upper: the greatest weight: one number, or one an asset. An asset that a mapping leaves out has 1.
+        groups: bounds on sums of weights.
+        turnover: the most that one decision may buy plus sell. It does not limit the first purchase from
+            all cash, and it widens to the amount of cash that must be invested or raised.
+    """
+
+    lower: PerAsset | None = 0.0
+    upper: PerAsset | None = 1.0
+    groups: Sequence[Group] = ()
+    turnover: float | None = None
+
+    def __post_init__(self) -> None:
+        for side in ("lower", "upper"):
+            if getattr(self, side) is not None:
+                object.__setattr__(self, side, plain(getattr(self, side), f"Constraints.{side}"))
+        groups = () if self.groups is None else self.groups
+        if not isinstance(groups, list | tuple) or not all(isinstance(each, Group) for each in groups):
+            raise InputError(f'groups must be a list such as [Group(["A", "B"], upper=0.5)], not {groups!r}.')
+        object.__setattr__(self, "groups", tuple(groups))
+        if self.turnover is not None:
+            check_number("Constraints.turnover", self.turnover, least=0)
+        if self.lower is not None and self.upper is not None:
+            lower, upper = min(values_of(self.lower), default=0), max(values_of(self.upper), default=1)
+            if lower > upper:
+                raise InputError(f"Constraints: lower ({lower:g}) is above upper ({upper:g}).")
+
+    @property
+    def named_assets(self) -> list[Asset]:
+        """Every asset that a bound or a group mentions."""
+        bounded = [asset for bound in (self.lower, self.upper) if isinstance(bound, Mapping) for asset in bound]
+        return bounded + [asset for group in self.groups for asset in group.assets]
+
+    def _among(self, assets: Sequence[Asset]) -> "Constraints":
+        """Without the names that are not among `assets`, as in a backtest, where assets come and go."""
+        present = set(assets)
+        groups = [replace(group, assets=[a for a in group.assets if a in present]) for group in self.groups]
+        lower, upper = (
+            None if bound is None else only_among(bound, present, "Constraints") for bound in (self.lower, self.upper)
+        )
+        return replace(self, lower=lower, upper=upper, groups=groups)
+
+    def _limits(self, assets: Sequence[Asset]) -> Limits:
+        members = np.zeros((len(self.groups), len(assets)))
+        for row, group in zip(members, self.groups, strict=True):
+            row[positions(group.assets, assets, "Constraints.groups")] = 1
+        unbounded = np.full(len(assets), np.inf)
+        lower = -unbounded if self.lower is None else spread(self.lower, assets, "Constraints.lower")
+        upper = unbounded if self.upper is None else spread(self.upper, assets, "Constraints.upper", default=1.0)
+        if (lower > upper).any():
+            crossed = listing(assets[column] for column in np.flatnonzero(lower > upper).tolist())
+            raise InputError(f"Constraints: lower is above upper for {crossed}.")
+        return Limits(
+            lower=lower,
+            upper=upper,
+            members=members,
+            group_lower=np.array([-np.inf if group.lower is None else group.lower for group in self.groups]),
+            group_upper=np.array([np.inf if group.upper is None else group.upper for group in self.groups]),
+            turnover=self.turnover,
+        )
+
+
+def only_among(value: PerAsset, assets: Collection[Asset], name: str) -> PerAsset:
+    """A per-asset option for the assets of one step. A plain list cannot follow assets that come and go."""
+    if isinstance(value, Sequence):
+        raise InputError(f"{name}: in a backtest, give numbers by asset name, not as a list.")
+    return {asset: each for asset, each in value.items() if asset in assets} if isinstance(value, Mapping) else value

@@ -1,0 +1,109 @@
+"""What a model is asked on one date, as plain arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest.costs import Costs, check_costs
+from backtest.per_asset import spread
+from scenario_gen.arrays import Array, Asset
+from scenario_gen.checks import check_number
+from scenario_gen.errors import InputError
+from scenario_gen.generator import Scenarios
+from scenario_gen.paths import Paths
+from scenario_gen.tree import Tree
+from strategies.constraints import Constraints
+from strategies.limits import Limits
+
+# What a solver leaves of a weight that is really zero, or of a sum that is really 1.
+SOLVER_NOISE = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """The arguments of `solve`, checked and in the order of the scenarios' assets. Wealth is 1.
+
+    Attributes:
+        holdings, buy, sell: (assets,).
+        cash_gain: gross, over one period.
+        short_fee: the fee on short positions over one period.
+        borrow_gain: what a debt of 1 grows to in one period; None if borrowing is forbidden.
+    """
+
+    scenarios: Scenarios
+    holdings: Array
+    buy: Array
+    sell: Array
+    cash_gain: float
+    short_fee: float
+    borrow_gain: float | None
+    limits: Limits
+    periods_per_year: float
+
+    @classmethod
+    def build(
+        cls,
+        scenarios: Scenarios,
+        holdings: Any = None,
+        costs: Costs = Costs(),
+        cash_gain: float = 1.0,
+        *,
+        constraints: Constraints = Constraints(),
+        periods_per_year: float = 12.0,
+    ) -> "Problem":
+        if not isinstance(scenarios, Paths | Tree):
+            raise InputError(
+                f"solve takes Paths or a Tree, not {type(scenarios).__name__}."
+                " Wrap gains in Paths(gains), or draw them with market.scenarios(generator, horizon)."
+            )
+        check_costs(costs)
+        check_number("cash_gain (gross: 1.002 is 0.2% a period)", cash_gain, above=0)
+        check_number("periods_per_year", periods_per_year, above=0)
+        assets, exponent = scenarios.assets, 1 / periods_per_year
+        held = spread(0.0 if holdings is None else holdings, assets, "holdings")
+        if held.sum() > 2 and costs.borrow is None:
+            raise InputError(f"holdings sum to {held.sum():g}. Give shares of wealth, not money or percentages.")
+        buy, sell = costs.fees(assets)
+        return cls(
+            scenarios=scenarios,
+            holdings=held,
+            buy=buy,
+            sell=sell,
+            cash_gain=float(cash_gain),
+            short_fee=(1 + costs.short) ** exponent - 1,
+            borrow_gain=None if costs.borrow is None else (1 + costs.borrow) ** exponent,
+            limits=constraints._limits(assets),
+            periods_per_year=float(periods_per_year),
+        )
+
+    @property
+    def assets(self) -> tuple[Asset, ...]:
+        return self.scenarios.assets
+
+    @cached_property
+    def paths(self) -> Paths:
+        return self.scenarios.to_paths()
+
+    @property
+    def cash(self) -> float:
+        """The share of wealth in cash. It is negative after a withdrawal, or with a loan."""
+        cash = 1 - float(self.holdings.sum())
+        return cash if abs(cash) > 1e-12 else 0.0
+
+    @property
+    def first_turnover(self) -> float | None:
+        """The limit on the first decision's purchases plus sales."""
+        if self.limits.turnover is None or not self.holdings.any():
+            return None
+        return max(self.limits.turnover, abs(self.cash) * (1 + SOLVER_NOISE))
+
+    def label(self, weights: Array) -> pd.Series:
+        """A solver's first weights by asset, cleared of its noise: within their bounds, and at most 1 in all."""
+        weights = np.clip(weights, self.limits.lower, self.limits.upper)
+        weights = np.where(np.abs(weights) < SOLVER_NOISE, 0.0, weights)
+        if abs(weights.sum() - 1) < 100 * SOLVER_NOISE:
+            weights = weights / weights.sum()
+        return pd.Series(weights, index=list(self.assets), name="weight")

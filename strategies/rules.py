@@ -1,0 +1,81 @@
+"""Strategies that need no forecast."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from backtest.per_asset import plain
+from backtest.step import Step
+from scenario_gen.arrays import Array, Asset
+from scenario_gen.errors import InputError
+
+__all__ = ["BuyAndHold", "EqualWeight", "FixedMix"]
+
+
+@dataclass(frozen=True)
+class EqualWeight:
+    """1/n: the same share of wealth in every asset that can trade."""
+
+    def __call__(self, step: Step) -> Array:
+        count = len(step.assets)
+        return np.full(count, 1 / count)
+
+
+@dataclass(frozen=True)
+class FixedMix:
+    """Return to the same weights at every decision. What they leave of 1 is cash.
+
+    An asset that cannot trade (not yet listed, in a gap, or delisted) passes its share to the other assets and
+    the cash, in proportion. With short or borrowed positions that would add leverage, so it stays in cash.
+
+    Attributes:
+        weights: shares of wealth, by asset name.
+    """
+
+    weights: Mapping[Any, float]
+
+    def __post_init__(self) -> None:
+        weights = plain(self.weights, "weights")
+        if not isinstance(weights, dict) or not weights:
+            raise InputError(f'weights must name assets, such as {{"SPY": 0.6, "TLT": 0.4}}, not {weights!r}.')
+        object.__setattr__(self, "weights", weights)
+
+    @property
+    def named_assets(self) -> list[Asset]:
+        """The assets of the mix."""
+        return list(self.weights)
+
+    def __call__(self, step: Step) -> dict[Asset, float]:
+        present = {asset: self.weights[asset] for asset in step.assets if asset in self.weights}
+        total = sum(self.weights.values())
+        rest = 1 - (total - sum(present.values()))
+        if rest < 1e-9 or total > 1 + 1e-9 or min(self.weights.values()) < 0:
+            return present
+        return {asset: weight / rest for asset, weight in present.items()}
+
+
+@dataclass(frozen=True)
+class BuyAndHold:
+    """Buy at the first decision, and never trade again.
+
+    Attributes:
+        weights: shares of wealth by asset name, read as `FixedMix` reads them. Equal by default.
+    """
+
+    weights: Mapping[Any, float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.weights is not None:
+            object.__setattr__(self, "weights", FixedMix(self.weights).weights)
+
+    @property
+    def named_assets(self) -> list[Asset]:
+        """The assets to buy, where they are named."""
+        return list(self.weights or ())
+
+    def __call__(self, step: Step) -> Array | dict[Asset, float] | None:
+        if step.number > 0:
+            return None
+        return EqualWeight()(step) if self.weights is None else FixedMix(self.weights)(step)
