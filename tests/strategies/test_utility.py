@@ -2,7 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from scenario_gen import InputError
+from backtest import InputError
 from strategies import GrowthUtility, PowerUtility
 
 WEALTH = np.array([0.5, 1.0, 1.7])
