@@ -1,0 +1,123 @@
+"""Axes of percentages, plain numbers, logarithms and dates, whose labels suit any range."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates as mdates
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
+
+_ROUND_STEPS = [1, 2, 5, 10]
+
+
+class _Numbers(Formatter):
+    """Tick labels with as few decimals as state the ticks exactly."""
+
+    def __init__(self, scale: float = 1, unit: str = "") -> None:
+        self.scale, self.unit = scale, unit
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        value = float(f"{x * self.scale:.10g}")
+        if self.axis is not None and self.axis.get_scale() == "linear":  # type: ignore[union-attr]
+            value = round(value, 12) + 0.0
+        plain = value == 0 or 1e-4 <= abs(value) < 1e9
+        text = f"{value:,.10g}" if plain else f"{value:.6g}"
+        if not plain and abs(value) >= 1:
+            text = np.format_float_scientific(value, 5, trim="-", exp_digits=1).replace("+", "")
+        return text.replace("-", "−") + self.unit
+
+
+class _LogTicks(Locator):
+    """Round numbers, about evenly spread on a log axis, be its range 1% or many powers of ten."""
+
+    def __call__(self) -> Sequence[float]:
+        return self.tick_values(*sorted(self.axis.get_view_interval()))  # type: ignore[union-attr]
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        most = int(np.clip(self.axis.get_tick_space(), 3, 8))  # type: ignore[union-attr]
+        if vmin <= 0 or vmax / vmin < 3:
+            ticks = np.asarray(MaxNLocator(most - 1, steps=_ROUND_STEPS).tick_values(vmin, vmax))
+            return ticks[ticks > 0]
+        powers = 10.0 ** np.arange(np.floor(np.log10(vmin)), np.ceil(np.log10(vmax)) + 1)
+        for leading in ([1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]):
+            ticks = np.outer(powers, leading).ravel()
+            ticks = ticks[(ticks >= vmin) & (ticks <= vmax)]
+            if len(ticks) <= most:
+                break
+        return ticks[:: max(1, -(-len(ticks) // most))]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        if not (np.isfinite([v0, v1]).all() and v1 > 0):
+            return 0.5, 2.0
+        v0 = v0 if v0 > 0 else min(self.axis.get_minpos(), v1)  # type: ignore[union-attr]
+        return (v0, v1) if v1 / v0 > 1 + 1e-9 else (v0 / 1.05, v1 * 1.05)
+
+
+def percent_axis(axis: Axis) -> None:
+    """Show fractions as percentages."""
+    axis.set_major_locator(MaxNLocator("auto", steps=_ROUND_STEPS))
+    axis.set_major_formatter(_Numbers(100, "%"))
+
+
+def number_axis(axis: Axis, *, integer: bool = False) -> None:
+    """Show plain numbers with separators, and no offset or power in the corner."""
+    axis.set_major_locator(MaxNLocator("auto", steps=_ROUND_STEPS, integer=integer, min_n_ticks=1 if integer else 2))
+    axis.set_major_formatter(_Numbers())
+
+
+def log_axis(axis: Axis) -> None:
+    """Label an axis that has a log scale with plain round numbers."""
+    axis.set_major_locator(_LogTicks())
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(_Numbers())
+
+
+def date_numbers(dates: pd.Index) -> Any:
+    """Dates as matplotlib's numbers, by the local clock."""
+    return mdates.date2num(pd.DatetimeIndex(dates).tz_localize(None).to_numpy())
+
+
+class _DateTicks(Locator):
+    """Starts of years, months or days: the finest that fit the axis."""
+
+    pattern = "%Y"
+    _STEPS = (
+        *((f"{days}D", days, "%d %b %Y", 0.85) for days in (1, 2, 7, 14)),
+        *((rule, 30.4 * months, "%b %Y", 0.7) for rule, months in (("MS", 1), ("QS", 3), ("2QS", 6))),
+    )
+
+    def __call__(self) -> Any:
+        low, high = self.axis.get_view_interval()  # type: ignore[union-attr]
+        axes = self.axis.axes  # type: ignore[union-attr]
+        inches_a_day = axes.bbox.width / axes.figure.dpi / (high - low)
+        first, last = (pd.Timestamp(mdates.num2date(end)).tz_localize(None).normalize() for end in (low, high))
+        for rule, days, pattern, inches in self._STEPS:
+            if days * inches_a_day >= inches:
+                self.pattern = pattern
+                return date_numbers(pd.date_range(first if days < 30 else f"{first.year}", last, freq=rule))
+        self.pattern = "%Y"
+        step = next((years for years in (1, 2, 5, 10, 20, 50) if 365 * years * inches_a_day >= 0.45), 100)
+        return date_numbers(
+            pd.to_datetime([f"{year}" for year in range(first.year, last.year + 1) if year % step == 0])
+        )
+
+
+class _DateLabels(Formatter):
+    def __init__(self, ticks: _DateTicks) -> None:
+        self.ticks = ticks
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return mdates.num2date(x, tz="UTC").strftime(self.ticks.pattern).lstrip("0")
+
+
+def date_axis(axes: Axes, dates: pd.Index) -> None:
+    """Make the x axis span `dates`. Plot against `date_numbers(dates)`."""
+    first, last = date_numbers(dates[[0, -1]])
+    axes.set_xlim((first, last) if last > first else (first - 1, last + 1))
+    ticks = _DateTicks()
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(_DateLabels(ticks))
+    axes.grid(False, axis="x")
