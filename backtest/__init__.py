@@ -6,6 +6,7 @@ from backtest.costs import Costs
 from backtest.demo_data import demo_market
 from backtest.market import Market
 from backtest.plugins import CostBlind, Strategy, needs_history
+from backtest.reading import read_rates
 from backtest.result import Result
 from backtest.running import compare, run
 from backtest.step import Step
@@ -38,5 +39,6 @@ __all__ = [
     "compare",
     "demo_market",
     "needs_history",
+    "read_rates",
     "run",
 ]

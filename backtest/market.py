@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 
 from backtest import calendar
+from backtest.anomalies import find_anomalies
 from backtest.calendar import Date, as_date, day
 from backtest.chance import Stream, rng_for
 from backtest.frames import clean_frame, rates_on, refuse_cells
 from backtest.panel import Panel
+from backtest.reading.market_data import CashRate, read_market_data
+from backtest.reading.options import Options, texts
+from backtest.reading.sources import FilePath
 from backtest.schedule import Rebalance, Schedule
 from scenario_gen.arrays import Asset
 from scenario_gen.checks import check_choice, check_count, check_number, listing, positions
@@ -61,6 +65,7 @@ class Market:
             self.warnings += (f"Left out for having no prices: {listing(prices.columns[empty])}.",)
             prices = prices.loc[:, ~empty]
         self._prices = prices
+        self._facts: dict[str, dict[str, str]] = {}  # how each file was understood
         self._cash_rate = rates_on(prices.index, cash_rate)
         self.frequency: str = calendar.frequency_of(prices.index)
 
@@ -78,7 +83,9 @@ class Market:
         `cash_rate` is a yearly fraction: a number, or a series whose values hold from their dates on.
         `delisting_returns` overrides a run's `delisting_return` for the assets that it names.
         """
-        return cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market = cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market.warnings += tuple(find_anomalies(market._prices, market.frequency))
+        return market
 
     @classmethod
     def from_returns(
@@ -103,7 +110,74 @@ class Market:
         known = returns.notna().to_numpy()
         prices[known.argmax(axis=0), np.arange(returns.shape[1])] = np.where(known.any(axis=0), 1.0, np.nan)
         frame = pd.DataFrame(prices, index=dates, columns=returns.columns)
-        return cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market = cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market.warnings += tuple(find_anomalies(market._prices, market.frequency, from_returns=True))
+        return market
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath | Iterable[FilePath],
+        kind: str | None = None,
+        *,
+        cash_rate: CashRate = 0.0,
+        cash_column: str | None = None,
+        cash_unit: str | None = None,
+        assets: str | Iterable[str] | None = None,
+        exclude: str | Iterable[str] | None = None,
+        column: str | None = None,
+        date_column: str | None = None,
+        asset_column: str | None = None,
+        layout: str | None = None,
+        sheet: str | int | None = None,
+        table: str | int | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        missing: str | Iterable[str] | None = None,
+    ) -> "Market":
+        """A market from a file, a list of files or a folder: text, spreadsheets or Parquet, in most layouts.
+
+        Where a file is ambiguous, a `DataError` names the cause and the option that settles it.
+
+        Args:
+            kind: "prices", "returns" (0.02 is 2%) or "percent" (2 is 2%). By default prices, unless the file
+                proves otherwise.
+            cash_rate: as in `from_prices`, or the name of a column, or the path of a second file.
+            cash_column: the series to take from that second file.
+            cash_unit: the unit of that column or file, as in `read_rates`.
+            assets, exclude: the assets to read, or to leave out.
+            column: the field to read. By default the adjusted close, or else the close.
+            date_column, asset_column: the headers of the dates and, in a long table, of the tickers.
+            layout: "wide" reads every column of numbers as an asset, whatever its header.
+            sheet, table: the sheet of a workbook, and the table among several, by name or number from 1.
+            encoding, separator: of a text file.
+            decimal: the decimal mark, "." or ",".
+            date_order: "dmy", "mdy" or "ymd", for dates like 01/02/03.
+            missing: further marks for no value.
+        """
+        options = Options(
+            kind=kind,
+            assets=texts(assets),
+            exclude=texts(exclude),
+            column=column,
+            date_column=date_column,
+            asset_column=asset_column,
+            layout=layout,
+            sheet=sheet,
+            table=table,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
+            date_order=date_order,
+            missing=texts(missing),
+        )
+        data = read_market_data(path, options, cash_rate, cash_column, cash_unit)
+        build = cls.from_returns if data.holds_returns else cls.from_prices
+        market = build(data.frame, data.cash_rate, delisting_returns=data.delisting_returns, warnings=data.warnings)
+        market._facts = data.facts
+        return market
 
     @property
     def assets(self) -> list[Asset]:

@@ -1,0 +1,114 @@
+"""From a table's headings to what each column holds: whose values, and which field of them."""
+
+import re
+from typing import NamedTuple
+
+from backtest.reading.date_forms import NUMERIC_FORMS, date_form
+from backtest.reading.numbers import CURRENCY
+from backtest.reading.tables import Table
+from backtest.reading.vocabulary import DATE_ROLES, FIELD_ROLES, role
+
+_UNIT = re.compile(rf"[(\[].*[)\]]|(in )?({CURRENCY}|%|percent|index|points|units?|number|float\d*)", re.I)
+_CLOSES = ("crsp", "adjusted", "close")
+
+
+class Header(NamedTuple):
+    """In a wide table a column has an asset; in open-high-low-close, a field; under stacked headers, both."""
+
+    asset: str = ""
+    field: str = ""
+
+    @property
+    def label(self) -> str:
+        return " / ".join(filter(None, (self.field, self.asset)))
+
+
+def name_row(table: Table, numeric: list[int]) -> list[str]:
+    """The heading that best names the columns: full, distinct, beside a word for date, and not of units."""
+
+    def merit(index: int) -> tuple[int, ...]:
+        row = table.headings[index]
+        names = [row[column] for column in numeric if row[column]]
+        names = [name for name in names if date_form(name) in (None, *NUMERIC_FORMS)]
+        dated = role(row[table.dates.main]) in DATE_ROLES
+        units = all(_UNIT.fullmatch(name) for name in names)
+        return len(set(names)), dated, not units, -index if dated else index
+
+    if not table.headings:
+        return [""] * len(table.columns)
+    return table.headings[max(range(len(table.headings)), key=merit)]
+
+
+def read_headers(table: Table, numeric: list[int], names: list[str], column: str | None) -> dict[int, Header]:
+    """The header of each column of numbers. `column` is the field that the user wants, if any."""
+    stacked = _stacked(table, numeric, column) or _compound(names, numeric)
+    if stacked:
+        return stacked
+    if len(table.dates.every) > 1:  # side by side, an asset's name may stand above its dates
+        names = [name or _date_header(table, names, index) for index, name in enumerate(names)]
+    if column or _are_fields([names[index] for index in numeric]):
+        return {index: Header(field=names[index]) for index in numeric}
+    return {index: Header(asset=names[index]) for index in numeric}
+
+
+def _date_header(table: Table, names: list[str], index: int) -> str:
+    beside = index - 1 in table.dates.every and role(names[index - 1]) not in DATE_ROLES
+    return names[index - 1] if beside else ""
+
+
+def _are_fields(names: list[str]) -> bool:
+    """LOW and OPEN are tickers and Value is a style, so a known word or two among others are not enough."""
+    roles = [role(name) for name in names]
+    known = sum(each in FIELD_ROLES for each in roles)
+    closes = any(each in _CLOSES and name.upper() != "ADJ" for each, name in zip(roles, names, strict=True))
+    if closes and len(names) <= 3 * known + 2:
+        return True
+    return known == len(names) or (known >= 3 and 3 * known >= len(names)) or (known == 2 == len(names) - 1)
+
+
+def _spread(row: list[str], table: Table) -> list[str]:
+    """A heading with each merged cell repeated to its right."""
+    spread, last = [], ""
+    for index, text in enumerate(row):
+        is_corner = index in table.dates.every and (len(table.dates.every) == 1 or role(text) in DATE_ROLES)
+        last = "" if is_corner else text or last
+        spread.append(last)
+    return spread
+
+
+def _stacked(table: Table, numeric: list[int], column: str | None) -> dict[int, Header] | None:
+    """One heading of fields and another of assets, in either order."""
+    rows = [_spread(row, table) for row in table.headings] if len(table.headings) > 1 else []
+    for fields in reversed(rows):
+        words = list(dict.fromkeys(fields[index] for index in numeric))
+        if not (_are_fields(words) or column in words):
+            continue
+        repeats = len(words) < len(numeric)
+        for heading, assets in reversed(list(zip(table.headings, rows, strict=True))):
+            headers = {index: Header(assets[index], fields[index]) for index in numeric}
+            names = {header.asset for header in headers.values()}
+            labelled = role(heading[table.dates.main]) == "asset" and len(names) == 1
+            tells_apart = len(set(headers.values())) == len(headers) and "" not in names
+            if assets is not fields and tells_apart and (repeats or labelled):
+                return headers
+    return None
+
+
+def _compound(names: list[str], numeric: list[int]) -> dict[int, Header] | None:
+    """Headers such as SPY.Open and SPY.Adjusted, or Close_SPY and Volume_SPY."""
+    headers = {}
+    for index in numeric:
+        if (header := _split(names[index])) is None:
+            return None
+        headers[index] = header
+    fields = {header.field for header in headers.values()}
+    return headers if len(fields) > 1 and any(role(field) in _CLOSES for field in fields) else None
+
+
+def _split(name: str) -> Header | None:
+    if role(name) or len(name) > 80:
+        return None
+    name = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1|\2", name)
+    cuts = [(name[: cut.start()], name[cut.end() :]) for cut in re.finditer(r"[ ._:|/-]+", name)]
+    readings = [Header(*pair) for cut in cuts for pair in (cut, cut[::-1]) if role(pair[1]) in FIELD_ROLES]
+    return max(readings, key=lambda header: (role(header.field) in _CLOSES, len(header.field)), default=None)

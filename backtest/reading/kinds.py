@@ -1,0 +1,132 @@
+"""Whether a file's numbers are prices, returns or percentages, and whether they can be."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from backtest.reading.layouts import Layout
+from backtest.reading.tables import Table
+from backtest.reading.vocabulary import role
+from scenario_gen.arrays import Array, Mask
+from scenario_gen.errors import DataError
+
+Place = Callable[[int, int], str]
+
+_FRENCH = re.compile(r"created (by|using).{0,80} database|Kenneth R\. French|indicated by -99\.99", re.I)
+_FRENCH_TITLE = re.compile(r"(value|equal) weight(ed)? returns", re.IGNORECASE)
+_PERCENT = re.compile(r"%(?!d)|\bper ?cent\b|\bpct\b|prozent", re.IGNORECASE)
+_RETURNS = re.compile(r"\breturns?\b(?! ind)|rendite|rendement", re.IGNORECASE)
+_ASK = 'give kind="returns" (0.02 is 2%) or kind="percent" (2 is 2%)'
+
+
+def is_french(table: Table) -> bool:
+    """Whether a file is from Kenneth French's library, whose returns are in percent."""
+    return bool(_FRENCH.search(table.remarks) or _FRENCH_TITLE.search(table.title))
+
+
+def says_percent(table: Table, labels: list[str]) -> bool:
+    """Whether every header, a row of units or the title speaks of percent."""
+    units = any(row.count("%") >= len(labels) for row in table.headings)
+    return units or all(map(_PERCENT.search, labels)) or bool(_PERCENT.search(_caption(table)))
+
+
+def _caption(table: Table) -> str:
+    """A short title. Longer text is legal, and speaks of returns and percentages in any file."""
+    return table.title or (table.remarks if len(table.remarks) < 100 else "")
+
+
+def decide_kind(table: Table, layout: Layout, values: Array, signs: list[bool], given: str | None) -> str:
+    """`values` is shaped (rows, columns), and `signs` says which columns have percent signs."""
+    labels = [each.header.label for each in layout.values]
+    if any(signs):
+        if not all(signs) or given == "prices":
+            label = labels[signs.index(True)]
+            raise DataError(
+                f"{table.name}: column {label} is in percent, so it does not hold prices. Remove it, or give "
+                f'exclude="{label}".'
+            )
+        return "percent"
+    if given:
+        return given
+    if is_french(table) and not re.search(r"(?i)number|size|sum of|average of|breakpoint", table.title):
+        return "percent"
+    field_role = role(layout.chosen_field)
+    if field_role == "crsp" and layout.assets is not None and "permno" in layout.names[layout.assets].lower():
+        return "returns"
+    if field_role in ("crsp", "return") or _RETURNS.search(_caption(table)):
+        return _kind_of_named_returns(table, labels, values)
+    return "prices"
+
+
+def _kind_of_named_returns(table: Table, labels: list[str], values: Array) -> str:
+    """A word for returns may head an index of them, and does not say in what unit they are."""
+    known = values[~np.isnan(values)]
+    if not len(known) or (known.min() > 0 and not _is_erratic(values) and np.median(known) > 0.5):
+        return "prices"
+    if says_percent(table, labels) and (known < 0).mean() > 0.1:
+        return "percent"
+    if role(labels[0]) not in ("crsp", "return"):
+        return "prices"
+    if known.min() > -1 and np.median(np.abs(known)) < 0.1 and not says_percent(table, labels):
+        return "returns"
+    raise DataError(f"{table.name}: column {labels[0]} holds returns, but in no clear unit. To say which, {_ASK}.")
+
+
+def _is_erratic(values: Array) -> bool:
+    """Whether positive values usually change by more than a third from row to row, as no price does."""
+    sample = values[-200:, :50]
+    moves = np.abs(np.diff(np.log(np.where(sample > 0, sample, np.nan)), axis=0))
+    moves = moves[~np.isnan(moves)]
+    return len(moves) >= 2 and bool(np.median(moves) > 0.3)
+
+
+def _first(wrong: Mask) -> tuple[int, int]:
+    row = int(wrong.any(axis=1).argmax())
+    return row, int(wrong[row].argmax())
+
+
+def check_prices(values: Array, place: Place) -> None:
+    if np.fmin.reduce(values, axis=None, initial=1) > 0:
+        return
+    row, column = _first(values <= 0)
+    value = values[row, column]
+    cure = 'give missing="0" if it means no price' if value == 0 else "empty the cell"
+    raise DataError(
+        f"{place(row, column)}: {value:g} is not a price, which must be above zero. If the file holds "
+        f"returns, {_ASK}. Otherwise correct it, or {cure}."
+    )
+
+
+def check_not_returns(prices: Array, name: str) -> None:
+    """Refuse, for prices in date order, what are more likely returns that happen to be positive."""
+    sample = prices[-200:, :50]
+    known = sample[~np.isnan(sample)]
+    if len(known) and np.median(known) < 0.5 and _is_erratic(sample):
+        raise DataError(
+            f'{name}: the values are small and erratic, like returns. If so, {_ASK}; if not, kind="prices".'
+        )
+    steps = np.diff(sample, axis=0)
+    steps = steps[~np.isnan(steps)]
+    if len(sample) >= 24 and len(steps) and abs(known.mean() - 1) < 0.03 and steps.std() > 1.2 * known.std():
+        raise DataError(
+            f"{name}: the values scatter around 1, like gross returns. If so, subtract 1 and give "
+            'kind="returns"; if not, give kind="prices".'
+        )
+
+
+def check_returns(returns: Array, kind: str, place: Place) -> None:
+    """`returns` are fractions by now."""
+    if np.fmin.reduce(returns, axis=None, initial=0) <= -1:
+        row, column = _first(returns <= -1)
+        cure = 'If the file is in percent, give kind="percent". Otherwise correct' if kind == "returns" else "Correct"
+        loss = f"{returns[row, column]:.0%}"
+        raise DataError(f"{place(row, column)}: a return of {loss} loses all or more. {cure} or empty the cell.")
+
+
+def doubt_returns(returns: Array, name: str) -> list[str]:
+    sample = returns[-500:, :100]
+    known = np.abs(sample[~np.isnan(sample)])
+    if len(known) and np.median(known) > 0.3:
+        return [f"{name}: the usual return is {np.median(known):.0%} a row. Check that kind is right."]
+    return []

@@ -1,0 +1,208 @@
+"""Which columns of a table to read, and whose values they are."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.reading.columns import distinct, has_numbers, is_blank, is_counter, is_whole
+from backtest.reading.headers import Header, name_row, read_headers
+from backtest.reading.options import Options
+from backtest.reading.tables import Table
+from backtest.reading.vocabulary import DATE_ROLES, VALUE_ROLES, key, rank, role
+from scenario_gen.checks import listing, nearest
+from scenario_gen.errors import DataError
+
+_INDEX = re.compile(r"|unnamed: ?\d+|index|#|no\.?|nr\.?|row|x|\.\.\.1|__index_level_\d__", re.IGNORECASE)
+
+
+class Values(NamedTuple):
+    """A column to read, and the column of its dates."""
+
+    column: int
+    dates: int
+    header: Header
+
+
+@dataclass
+class Layout:
+    name: str  # in words
+    names: list[str]  # of all the table's columns
+    values: list[Values]
+    assets: int | None = None  # in a long table, the column that names each row's asset
+    delisting: int | None = None
+    cash: int | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def chosen_field(self) -> str:
+        return self.values[0].header.field
+
+
+def find_layout(table: Table, options: Options, cash: str | None = None) -> Layout:
+    """`cash` names a column that holds the cash rate, and so is no asset."""
+    others = [index for index in range(len(table.columns)) if index not in table.dates.every]
+    numeric = [index for index in others if has_numbers(table.columns[index])]
+    layout = Layout("wide", name_row(table, numeric), [])
+    if options.layout != "wide":
+        layout.assets = _asset_column(table, layout.names, others, numeric, options.asset_column)
+    layout.cash = _named(layout.names, numeric, cash) if cash else None
+    numeric = [
+        index
+        for index in numeric
+        if index not in (layout.assets, layout.cash) and not _is_aside(table, layout.names[index], index)
+    ]
+    if not numeric:
+        raise DataError(f"{table.name} has dates, but no column of prices beside them.")
+    if not any(layout.names):
+        layout.names = [str(index + 1) for index in range(len(table.columns))]
+        numeric = _without_header(table, numeric, options)
+    headers = _headers(table, layout, numeric, options)
+    chosen = _choose_field(table, headers, options.column)
+    starts = _date_columns(table, chosen, layout)
+    layout.values = [Values(index, starts[index], header) for index, header in chosen.items()]
+    layout.delisting = next((i for i, header in headers.items() if role(header.field) == "delisting"), None)
+    layout.name = _describe(table, layout, len(headers))
+    if layout.name == "wide":
+        _note_unread(table, layout, sorted(set(others) - set(numeric) - {layout.cash}), options)
+    _check_names(table, layout)
+    return layout
+
+
+def _named(names: list[str], among: list[int], wanted: str) -> int | None:
+    exact = (index for index in among if names[index].casefold() == wanted.strip().casefold())
+    return next(exact, next((index for index in among if key(names[index]) == key(wanted) != ""), None))
+
+
+def _asset_column(
+    table: Table, names: list[str], others: list[int], numeric: list[int], wanted: str | None
+) -> int | None:
+    """The column of tickers: one headed so, or else one of text that tells apart the rows of a date."""
+    if wanted:
+        if (found := _named(names, others, wanted)) is None:
+            raise DataError(f"{table.name} has no column {wanted!r}. It has {listing(filter(None, names))}.")
+        return found
+    headed = sorted((i for i in others if role(names[i]) == "asset"), key=lambda i: rank(names[i]))
+    texts = sorted(set(others) - set(numeric))
+    candidates = [index for index in headed + texts if is_whole(table.columns[index])]
+    if not candidates:
+        return None
+    rows = len(table.lines)
+    repeats = rows - len(distinct(table.columns[table.dates.main])[1])
+    has_field = any(role(names[index]) in VALUE_ROLES for index in numeric)
+    for index in candidates:
+        codes, labels = distinct(table.columns[index])
+        if labels == [""] or (len(labels) == rows > 1 and not repeats):
+            continue
+        if index in headed and (has_field or (index in texts and len(labels) > 1)):
+            return index
+        if 4 * repeats >= rows and 1 < len(labels) < rows and "" not in labels:
+            days = distinct(table.columns[table.dates.main])[0]
+            if len(np.unique(days * len(labels) + codes)) >= rows - repeats / 2:
+                return index
+    return None
+
+
+def _is_aside(table: Table, name: str, index: int) -> bool:
+    """Whether a column of numbers counts the rows, or is a part of the date or a code."""
+    column = table.columns[index]
+    if role(name) in DATE_ROLES or (role(name) == "asset" and key(name) not in ("stock", "fund", "asset")):
+        return is_whole(column)
+    if not _INDEX.fullmatch(name):
+        return False
+    is_margin = index < table.dates.main and name.lower() != "x" and len(table.columns) > 2
+    return is_counter(column) or (is_margin and bool(table.headings) and index == 0 and is_whole(column))
+
+
+def _without_header(table: Table, numeric: list[int], options: Options) -> list[int]:
+    if len(numeric) > 1 and not options.column and options.layout != "wide":
+        raise DataError(
+            f"{table.name} has no header to name its columns. Add one; or give the number of the column to "
+            f'read, such as column="{numeric[-1] + 1}"; or layout="wide" if each is an asset.'
+        )
+    return numeric
+
+
+def _headers(table: Table, layout: Layout, numeric: list[int], options: Options) -> dict[int, Header]:
+    names = layout.names
+    if options.layout == "wide":
+        return {index: Header(asset=names[index]) for index in numeric}
+    if layout.assets is not None or (len(numeric) == 1 and not table.headings):
+        return {index: Header(field=names[index]) for index in numeric}
+    return read_headers(table, numeric, names, options.column)
+
+
+def _choose_field(table: Table, headers: dict[int, Header], wanted: str | None) -> dict[int, Header]:
+    """The columns of the wanted field, or else each asset's best: adjusted close, close, price, return."""
+    fields = list(dict.fromkeys(header.field for header in headers.values()))
+    if wanted:
+        found = _named(fields, list(range(len(fields))), wanted)
+        if found is None:
+            hint = nearest(wanted, fields) or f" It has {listing(fields)}."
+            raise DataError(f"{table.name} has no column of numbers headed {wanted!r}.{hint}")
+        return {index: header for index, header in headers.items() if header.field == fields[found]}
+    if len(fields) == 1:
+        return headers
+    usable = [each for each in fields if role(each) in VALUE_ROLES]
+    if not usable:
+        raise DataError(
+            f"{table.name}: none of {listing(fields)} is known as a closing price. Name the one to read, such "
+            f'as column="{fields[-1]}", or give layout="wide" if each is an asset.'
+        )
+    usable.sort(key=lambda each: (VALUE_ROLES.index(role(each) or ""), rank(each)))
+    present = set(headers.values())
+    return {
+        index: header
+        for index, header in headers.items()
+        if header.field == next((each for each in usable if Header(header.asset, each) in present), None)
+    }
+
+
+def _date_columns(table: Table, chosen: dict[int, Header], layout: Layout) -> dict[int, int]:
+    """Side by side, each column takes the nearest dates on its left; otherwise all take the main ones."""
+    every = table.dates.every
+    if len(every) > 1 and layout.assets is None and min(chosen) > every[0]:
+        nearest_left = {index: every[int(np.searchsorted(every, index)) - 1] for index in chosen}
+        if len(set(nearest_left.values())) > 1:
+            return nearest_left
+    if len(every) > 1 and layout.assets is None and all(index + 1 in every for index in chosen):
+        return {index: index + 1 for index in chosen} if len(chosen) > 1 else dict.fromkeys(chosen, every[0])
+    return dict.fromkeys(chosen, table.dates.main)
+
+
+def _describe(table: Table, layout: Layout, numeric: int) -> str:
+    header = layout.values[0].header
+    if layout.assets is not None:
+        return f"long, by {layout.names[layout.assets] or f'column {layout.assets + 1}'}"
+    if len({values.dates for values in layout.values}) > 1:
+        return "dates and values side by side"
+    if header.field and header.asset:
+        return "stacked headers"
+    if header.field:
+        return "one asset" + ", several fields" * (numeric > 1)
+    return "one row an asset" if table.transposed else "wide"
+
+
+def _note_unread(table: Table, layout: Layout, unread: list[int], options: Options) -> None:
+    left_out = {key(name) for name in options.exclude}
+    named = [i for i in unread if layout.names[i] and key(layout.names[i]) not in left_out]
+    named = [i for i in named if role(layout.names[i]) not in (*DATE_ROLES, "asset") and table.headings]
+    empty = [index for index in named if is_blank(table.columns[index])]
+    text = [index for index in named if index not in empty and not has_numbers(table.columns[index])]
+    for indices, cause in ((empty, "having no values"), (text, "holding text, not numbers")):
+        if indices and not options.assets:
+            names = listing(layout.names[index] for index in indices)
+            layout.warnings.append(f"{table.name}: left out for {cause}: {names}.")
+
+
+def _check_names(table: Table, layout: Layout) -> None:
+    seen: dict[str, int] = {}
+    for column, _, header in layout.values:
+        if not header.label and len(layout.values) > 1:
+            raise DataError(f"{table.name}: column {column + 1} has numbers but no name. Name or remove it.")
+        if seen.setdefault(header.asset, column) != column:
+            raise DataError(
+                f"{table.name}: columns {seen[header.asset] + 1} and {column + 1} are both headed "
+                f"{header.label!r}. Head each with the name of its asset, or remove one."
+            )

@@ -1,0 +1,62 @@
+"""What a user can say to settle a doubt about a file. `Market.read` documents each option."""
+
+import codecs
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from scenario_gen.checks import check_choice
+from scenario_gen.errors import InputError
+
+_CHOICES = {
+    "kind": ("prices", "returns", "percent"),
+    "layout": ("wide",),
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy", "ymd"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    kind: str | None = None
+    sheet: str | int | None = None
+    table: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    missing: tuple[str, ...] = ()
+    layout: str | None = None
+    column: str | None = None
+    date_column: str | None = None
+    asset_column: str | None = None
+    assets: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) is not None:
+                check_choice(name, getattr(self, name), choices)
+        if self.separator is not None and not _is_separator(self.separator):
+            raise InputError(f'separator must be one character, such as ";", not {self.separator!r}.')
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            raise InputError(f'encoding must name an encoding, such as "cp1252", not {self.encoding!r}.')
+
+
+def texts(values: object) -> tuple[str, ...]:
+    """An option that takes one name or several, as a tuple."""
+    if values is None:
+        return ()
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (str(values),)
+    return tuple(map(str, values))
+
+
+def _is_separator(text: object) -> bool:
+    return isinstance(text, str) and len(text) == 1 and text not in '"\r\n'
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        return isinstance(codecs.decode(b"", name), str)
+    except (LookupError, TypeError, ValueError):
+        return False

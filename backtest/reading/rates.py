@@ -1,0 +1,111 @@
+"""Interest rates, in which zero and negative values are normal."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from backtest import calendar
+from backtest.reading.alignment import join
+from backtest.reading.extraction import Extraction
+from backtest.reading.kinds import is_french, says_percent
+from backtest.reading.layouts import find_layout
+from backtest.reading.loading import load_table
+from backtest.reading.options import Options, texts
+from backtest.reading.sources import FilePath, sources
+from scenario_gen.checks import check_choice, listing, nearest
+from scenario_gen.errors import DataError
+
+UNITS = ("percent", "fraction", "period-percent", "period-fraction")
+
+
+def read_rates(
+    path: FilePath | Iterable[FilePath],
+    unit: str | None = None,
+    *,
+    columns: str | Iterable[str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    date_column: str | None = None,
+    missing: str | Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """Yearly rates as fractions, one row a date and one column a series, such as a yield curve.
+
+    A column of it can serve as a market's `cash_rate`. Files are read as by `Market.read`, which describes
+    the other options.
+
+    Args:
+        unit: "percent" or "fraction" for yearly rates. "period-percent" or "period-fraction" for the return
+            over the period that ends on each row, which becomes a yearly rate from the row before. By
+            default a percent sign or a value above 1 shows percent, and anything else is refused.
+        columns: the series to read; by default all.
+    """
+    options = Options(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        date_order=date_order,
+        date_column=date_column,
+        missing=texts(missing),
+        assets=texts(columns),
+    )
+    return load_rates(path, unit, options, "unit")
+
+
+def load_rates(path: FilePath | Iterable[FilePath], unit: str | None, options: Options, option: str) -> pd.DataFrame:
+    """`option` is what the caller's user must give to state the unit."""
+    if unit is not None:
+        check_choice(option, unit, UNITS)
+    frames, files, names = [], [], []
+    for source in sources(path):
+        table = load_table(source, options)
+        layout = find_layout(table, options)
+        if options.assets and layout.chosen_field and layout.assets is None:
+            layout = find_layout(table, replace(options, layout="wide"))
+        extraction = Extraction(table, layout, options, source.stem, rename=False)
+        names += extraction.names
+        if extraction.assets:
+            values, signs = extraction.values()
+            labels = [each.header.label for each in layout.values]
+            stated = "percent" if all(signs) or says_percent(table, labels) else None
+            stated = "period-percent" if is_french(table) else stated
+            frames.append(yearly_rates(extraction.frame(values), unit or stated, source.name, option, any(signs)))
+            files.append(source.name)
+    check_known(options.assets, names, "column")
+    return join(frames, files)
+
+
+def check_known(wanted: Iterable[str], names: list[str], noun: str) -> None:
+    known = {name.casefold() for name in names}
+    for name in wanted:
+        if name.casefold() not in known:
+            hint = nearest(name, names) or f" There are {listing(names)}."
+            raise DataError(f"There is no {noun} {name!r} with numbers.{hint}")
+
+
+def yearly_rates(frame: pd.DataFrame, unit: str | None, name: str, option: str, signs: bool) -> pd.DataFrame:
+    """Yearly fractions, each in force from its date on. `signs`: the cells had percent signs."""
+    if frame.empty:
+        raise DataError(f"{name} holds no rates.")
+    largest = float(frame.abs().max().max())
+    if unit is None and not (largest > 1 and frame.median().max() < 50):
+        raise DataError(
+            f"{name}: the rates reach {largest:g}, which leaves their unit in doubt. For yearly rates give "
+            f'{option}="percent" or {option}="fraction"; for the return of each period, '
+            f'{option}="period-percent" or {option}="period-fraction".'
+        )
+    unit = unit or "percent"
+    rates = frame / 100 if signs or unit.endswith("percent") else frame
+    if not unit.startswith("period"):
+        return rates
+    dates = rates.index
+    if len(dates) < 2 or (rates.abs() >= 1).any(axis=None):
+        raise DataError(f"{name}: these cannot be the returns of cash over each period. Check {option}.")
+    starts = dates[:-1].insert(0, dates[0] - (dates[1] - dates[0]))
+    per_year = calendar.rows_per_year(starts.append(dates[-1:]), calendar.frequency_of(dates))[:-1]
+    return pd.DataFrame(np.expm1(np.log1p(rates.to_numpy()) * per_year[:, None]), starts, rates.columns)

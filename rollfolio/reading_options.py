@@ -1,0 +1,73 @@
+"""The flags that say how to read a price file, for every command that takes one."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+_HELP = {
+    "kind": "prices, returns (0.02 is 2%) or percent (2 is 2%).",
+    "cash_rate": "A yearly fraction (0.03), the name of a column, or a second file.",
+    "cash_column": "The series to take from that second file.",
+    "cash_unit": "percent or fraction (yearly), or period-percent or period-fraction.",
+    "assets": "An asset to read. Repeat it for several.",
+    "exclude": "An asset to leave out. Repeat it for several.",
+    "column": "The field to read, such as Close.",
+    "date_column": "The header of the dates.",
+    "asset_column": "The header of the tickers in a long table.",
+    "layout": "wide reads every column of numbers as an asset.",
+    "sheet": "The sheet of a workbook, by name or number.",
+    "table": "The table among several in one file, by title or number.",
+    "encoding": "Such as cp1252 or gbk.",
+    "separator": "One character, or the word tab.",
+    "decimal": "The decimal mark: . or ,",
+    "date_order": "dmy, mdy or ymd.",
+    "missing": "A further mark for no value. Repeat it for several.",
+}
+_LISTS = ("assets", "exclude", "missing")
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading flags in place of its parameter `reading`.
+
+    That receives the flags that were given, as keywords for `Market.read`. Advice in an error is reworded
+    from keywords to flags.
+    """
+
+    @functools.wraps(command)
+    def with_flags(*arguments: Any, **keywords: Any) -> None:
+        from backtest import InputError
+
+        given = {name: value for name in _HELP if (value := keywords.pop(name, None)) not in (None, [])}
+        try:
+            command(*arguments, reading=_converted(given), **keywords)
+        except InputError as error:
+            raise type(error)(as_flags(str(error))) from None
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
+    parameters = own + [_parameter(name) for name in _HELP]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags
+
+
+def as_flags(text: str) -> str:
+    """Advice such as date_order="dmy" in the words of the command line."""
+    return re.sub(rf'\b({"|".join(_HELP)})=(?=")', lambda name: f"--{name[1].replace('_', '-')} ", text)
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    option = typer.Option(help=_HELP[name], rich_help_panel="Reading the file", show_default=False)
+    annotation = Annotated[list[str] | None, option] if name in _LISTS else Annotated[str | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _converted(given: dict[str, Any]) -> dict[str, Any]:
+    if given.get("separator") in ("tab", r"\t"):
+        given["separator"] = "\t"
+    if rate := re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))(%?)", given.get("cash_rate", "")):
+        given["cash_rate"] = float(rate[1]) / (100 if rate[2] else 1)
+    return given
