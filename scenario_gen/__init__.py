@@ -4,7 +4,9 @@ from scenario_gen.bootstrap import Bootstrap
 from scenario_gen.generator import Generator
 from scenario_gen.historical import Historical
 from scenario_gen.history import History
+from scenario_gen.log_trend import LogTrendTree
+from scenario_gen.log_trend_fit import LogTrendFit
 from scenario_gen.paths import Paths
 from scenario_gen.tree import Tree
 
-__all__ = ["Bootstrap", "Generator", "Historical", "History", "Paths", "Tree"]
+__all__ = ["Bootstrap", "Generator", "Historical", "History", "LogTrendFit", "LogTrendTree", "Paths", "Tree"]

@@ -1,13 +1,15 @@
 """A scenario tree, held as flat arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scenario_gen.arrays import Array, Asset, Indices, frozen
-from scenario_gen.checks import asset_labels, finite_array, positions
+from scenario_gen.branching import as_branching
+from scenario_gen.checks import asset_labels, check_choice, finite_array, positions
 from scenario_gen.errors import InputError
 from scenario_gen.paths import PROBABILITY_TOLERANCE, Paths, check_gross
 
@@ -47,6 +49,30 @@ class Tree:
                 f"Node {early[0]} ends at stage {self.stages[early[0]]}, but the tree has {self.periods}"
                 " stages. Give it a child, so that every scenario has the same length."
             )
+
+    @staticmethod
+    def from_paths(
+        paths: Paths, branching: Sequence[int], *, form: Literal["covariances", "rescaled", "centres"] = "covariances"
+    ) -> "Tree":
+        """Cluster paths stage by stage: k-means splits those through a node by their gains in the next period.
+
+        Args:
+            branching: the most children of a node, one number a period. A node with few distinct paths has fewer.
+            form: "covariances" gives each node the covariance within its cluster; "rescaled" spreads the centres
+                out to the covariance of their paths; "centres" leaves them as they are.
+        """
+        from scenario_gen.clustering import NODE_FORMS, cluster_paths
+
+        if not isinstance(paths, Paths):
+            raise InputError(f"from_paths takes Paths, not {type(paths).__name__}. Wrap gains in Paths(gains).")
+        check_choice("form", form, NODE_FORMS)
+        counts = as_branching(branching)
+        if len(counts) != paths.periods:
+            raise InputError(
+                f"branching has {len(counts)} stages, but the paths have {paths.periods} periods."
+                " Give one number a period; 1 does not branch."
+            )
+        return cluster_paths(paths, counts, form)
 
     def __len__(self) -> int:
         return len(self.parents)
