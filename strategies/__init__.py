@@ -2,6 +2,16 @@
 
 from strategies.constraints import Constraints, Group
 from strategies.model import Model
+from strategies.one_period import (
+    Kataoka,
+    MeanAbsoluteDeviation,
+    MeanVariance,
+    MinimumVariance,
+    OnePeriodModel,
+    Roy,
+    Semivariance,
+    Telser,
+)
 from strategies.plan import Plan
 from strategies.rules import BuyAndHold, EqualWeight, FixedMix
 from strategies.utility import GrowthUtility, PowerUtility
@@ -13,7 +23,15 @@ __all__ = [
     "FixedMix",
     "Group",
     "GrowthUtility",
+    "Kataoka",
+    "MeanAbsoluteDeviation",
+    "MeanVariance",
+    "MinimumVariance",
     "Model",
+    "OnePeriodModel",
     "Plan",
     "PowerUtility",
+    "Roy",
+    "Semivariance",
+    "Telser",
 ]

@@ -1,0 +1,16 @@
+"""The classic criteria for choosing a portfolio for one period."""
+
+from strategies.one_period.base import OnePeriodModel
+from strategies.one_period.criteria import MeanAbsoluteDeviation, MeanVariance, MinimumVariance, Semivariance
+from strategies.one_period.safety_first import Kataoka, Roy, Telser
+
+__all__ = [
+    "Kataoka",
+    "MeanAbsoluteDeviation",
+    "MeanVariance",
+    "MinimumVariance",
+    "OnePeriodModel",
+    "Roy",
+    "Semivariance",
+    "Telser",
+]

@@ -1,0 +1,93 @@
+"""What the one-period models share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import cvxpy as cp
+
+from backtest.costs import Costs
+from backtest.per_asset import spread
+from scenario_gen.arrays import Array
+from scenario_gen.generator import Scenarios
+from strategies.model import Model
+from strategies.one_period.period import Period
+from strategies.one_period.portfolio import Portfolio
+from strategies.plan import Plan
+from strategies.problem import Problem
+
+
+class Choice(NamedTuple):
+    """Weights in the period's order of assets, and what the user should know about them."""
+
+    weights: Array
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnePeriodModel(Model[Plan]):
+    """A model that invests all wealth for one period, by a criterion of the return after charges.
+
+        return in scenario s  =  r_s' w - buy' max(w - held, 0) - sell' max(held - w, 0) - short fee x sum max(-w, 0)
+
+    Attributes:
+        maximises: whether a higher objective is better.
+    """
+
+    maximises: ClassVar[bool] = False
+
+    def evaluate(
+        self,
+        weights: Any,
+        scenarios: Scenarios,
+        holdings: Any = None,
+        costs: Costs = Costs(),
+        cash_gain: float = 1.0,
+        *,
+        periods_per_year: float = 12.0,
+    ) -> float:
+        """The objective of given weights (an array, or by name), whether or not they meet the constraints.
+
+        The other arguments are those of `solve`. What the weights leave of 1 earns the cash rate.
+        """
+        problem = Problem.build(scenarios, holdings, costs, cash_gain, periods_per_year=periods_per_year)
+        period = Period.of(problem)
+        return self._value(spread(weights, problem.assets, "weights")[period.columns], period)
+
+    def _optimise(self, problem: Problem) -> Plan:
+        problem.limits.check(fully_invested=True)
+        period = Period.of(problem)
+        chosen, notes = self._choose(period)
+        if problem.scenarios.periods > 1:
+            notes += (f"{type(self).__name__} reads only the first of {problem.scenarios.periods} periods.",)
+        weights = problem.label(period.restore(chosen))
+        return Plan(weights=weights, objective=self._value(weights.to_numpy()[period.columns], period), notes=notes)
+
+    @abstractmethod
+    def _choose(self, period: Period) -> Choice:
+        """The best weights."""
+
+    @abstractmethod
+    def _value(self, weights: Array, period: Period) -> float:
+        """The objective of weights in the period's order of assets."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvexCriterion(OnePeriodModel):
+    """A one-period model whose one statement of its objective serves both to choose and to evaluate."""
+
+    @abstractmethod
+    def _objective(self, portfolio: Portfolio) -> cp.Expression:
+        """Convex, or concave if the model maximises."""
+
+    def _requirements(self, portfolio: Portfolio) -> list[Any]:
+        """The criterion's own constraints."""
+        return []
+
+    def _choose(self, period: Period) -> Choice:
+        portfolio = Portfolio(period)
+        objective = self._objective(portfolio)
+        return Choice(portfolio.minimise(-objective if self.maximises else objective, self._requirements(portfolio)))
+
+    def _value(self, weights: Array, period: Period) -> float:
+        return float(self._objective(Portfolio(period, weights)).value)

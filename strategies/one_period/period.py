@@ -1,0 +1,102 @@
+"""One period's returns, costs and limits, as the one-period models read them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from scenario_gen.arrays import Array, Indices
+from scenario_gen.tree import Tree
+from strategies.limits import Limits
+from strategies.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Period:
+    """The first period of a problem, without the scenarios of probability 0.
+
+    The assets stand in an order that their own numbers decide, so that a solver breaks ties in the same way
+    however the user lists them.
+
+    Attributes:
+        returns: (scenarios, assets), simple returns.
+        probabilities: (scenarios,).
+        holdings, buy, sell: (assets,).
+        limits: its turnover is the limit on this decision.
+        columns: (assets,), where each asset stands in the problem.
+        kinds: (assets,), equal for assets that nothing tells apart.
+    """
+
+    returns: Array
+    probabilities: Array
+    holdings: Array
+    buy: Array
+    sell: Array
+    short_fee: float
+    cash_return: float
+    limits: Limits
+    columns: Indices
+    kinds: Indices
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Period":
+        gains, probabilities = _first_period(problem)
+        limits, possible = problem.limits, probabilities > 0
+        terms = [problem.holdings.round(12), problem.buy, problem.sell, limits.lower, limits.upper, limits.members]
+        traits = [column.tobytes() for column in np.vstack([gains[possible], *terms]).T]
+        columns = np.array(sorted(range(len(traits)), key=traits.__getitem__))
+        kind_of = {trait: kind for kind, trait in enumerate(traits)}
+        return cls(
+            returns=gains[np.ix_(possible, columns)] - 1,
+            probabilities=probabilities[possible],
+            holdings=problem.holdings[columns],
+            buy=problem.buy[columns],
+            sell=problem.sell[columns],
+            short_fee=problem.short_fee,
+            cash_return=problem.cash_gain - 1,
+            limits=replace(
+                limits,
+                lower=limits.lower[columns],
+                upper=limits.upper[columns],
+                members=limits.members[:, columns],
+                turnover=problem.first_turnover,
+            ),
+            columns=columns,
+            kinds=np.array([kind_of[traits[column]] for column in columns]),
+        )
+
+    @property
+    def count(self) -> int:
+        """The number of assets."""
+        return len(self.columns)
+
+    @cached_property
+    def means(self) -> Array:
+        return self.probabilities @ self.returns
+
+    @cached_property
+    def size(self) -> float:
+        """A typical return. Solvers' tolerances are absolute, so objectives are measured in this unit."""
+        return max(float(np.sqrt((self.probabilities @ self.returns**2).mean())), 1e-4)
+
+    def charge(self, weights: Array) -> float:
+        """The fees for trading to `weights`, and the period's fee on short positions."""
+        trades = weights - self.holdings
+        fees = np.maximum(self.buy * trades, -self.sell * trades).sum()
+        return float(fees - self.short_fee * np.minimum(weights, 0).sum())
+
+    def outcomes(self, weights: Array) -> Array:
+        """(scenarios,): the return after charges. What the weights leave of 1 earns the cash rate."""
+        return self.returns @ weights + (1 - weights.sum()) * self.cash_return - self.charge(weights)
+
+    def restore(self, weights: Array) -> Array:
+        """Weights in the problem's order of assets. Assets that nothing tells apart share equally."""
+        shared = np.bincount(self.kinds, weights)[self.kinds] / np.bincount(self.kinds)[self.kinds]
+        return shared[np.argsort(self.columns)]
+
+
+def _first_period(problem: Problem) -> tuple[Array, Array]:
+    if isinstance(problem.scenarios, Tree):
+        tree = problem.scenarios
+        return tree.gains[tree.parents == 0], tree.probabilities[tree.parents == 0]
+    return problem.scenarios.gains[:, 0], problem.scenarios.probabilities
