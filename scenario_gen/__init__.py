@@ -1,6 +1,7 @@
 """Scenario generators: history in, paths or a tree out."""
 
 from scenario_gen.bootstrap import Bootstrap
+from scenario_gen.experts import ExpertMix
 from scenario_gen.generator import Generator
 from scenario_gen.historical import Historical
 from scenario_gen.history import History
@@ -9,4 +10,14 @@ from scenario_gen.log_trend_fit import LogTrendFit
 from scenario_gen.paths import Paths
 from scenario_gen.tree import Tree
 
-__all__ = ["Bootstrap", "Generator", "Historical", "History", "LogTrendFit", "LogTrendTree", "Paths", "Tree"]
+__all__ = [
+    "Bootstrap",
+    "ExpertMix",
+    "Generator",
+    "Historical",
+    "History",
+    "LogTrendFit",
+    "LogTrendTree",
+    "Paths",
+    "Tree",
+]

@@ -1,6 +1,7 @@
 """Portfolio strategies: simple rules, and models that plan over scenarios."""
 
 from strategies.constraints import Constraints, Group
+from strategies.lpm import LPM, Certificate, LPMEvaluation, LPMPlan
 from strategies.model import Model
 from strategies.one_period import (
     Kataoka,
@@ -17,13 +18,17 @@ from strategies.rules import BuyAndHold, EqualWeight, FixedMix
 from strategies.utility import GrowthUtility, PowerUtility
 
 __all__ = [
+    "LPM",
     "BuyAndHold",
+    "Certificate",
     "Constraints",
     "EqualWeight",
     "FixedMix",
     "Group",
     "GrowthUtility",
     "Kataoka",
+    "LPMEvaluation",
+    "LPMPlan",
     "MeanAbsoluteDeviation",
     "MeanVariance",
     "MinimumVariance",

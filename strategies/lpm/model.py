@@ -1,0 +1,182 @@
+"""The LPM strategy: its options, its horizon in a backtest, and its frontier."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from backtest.costs import Costs
+from backtest.step import Step
+from scenario_gen.arrays import frozen
+from scenario_gen.bootstrap import Bootstrap
+from scenario_gen.checks import check_choice, check_count, check_number, finite_array
+from scenario_gen.errors import InputError
+from scenario_gen.generator import Generator, Scenarios
+from strategies.lpm.plan import LPMPlan
+from strategies.lpm.programme import Answer, Programme
+from strategies.model import Model
+from strategies.problem import Problem
+
+YEARLY_GOAL = 1.08
+FRONTIER_POINTS = 11
+
+
+@dataclass(frozen=True, kw_only=True)
+class LPM(Model[LPMPlan]):
+    """The least expected shortfall of final wealth from a goal, over several periods (Calafiore, 2015).
+
+        minimise   sum_s p_s max(0, goal - final wealth on path s) ** order
+
+    Trades sum to zero, and what they cost along a path is subtracted from its final wealth. The constraints hold
+    on every path. Among plans with no shortfall at all, the one with the least squared trades is chosen.
+
+    Attributes:
+        goal: the gross gain wanted over the horizon: 1.10 is 10%. By default 8% a year, scaled to the horizon.
+        horizon: the number of periods in a backtest. `solve` takes it from the length of its scenarios.
+        order: 1 for the mean shortfall, 2 for its mean square.
+        policy: "open" fixes all trades now. "affine" lets each react to the gains of the period before.
+        hold_cash: whether cash is one more asset. If not, cash on hand is spent in the first trade.
+        rolling: how a backtest moves on. "shrinking" aims at goal ** ((horizon - k) / horizon) over the periods
+            left after k decisions, and then starts anew. "catch-up" shrinks likewise, but aims at what is still
+            missing from the cycle's goal. "receding" always plans for the whole horizon and goal.
+        reaction_penalty: the weight in the objective of the sum of squares of the reaction matrices.
+        solver: "auto" takes the built-in interior-point method where it applies. "general" always takes cvxpy.
+    """
+
+    scenarios: Generator = field(default_factory=Bootstrap)
+    goal: float | None = None
+    horizon: int = 12
+    order: Literal[1, 2] = 1
+    policy: Literal["open", "affine"] = "open"
+    hold_cash: bool = True
+    rolling: Literal["shrinking", "catch-up", "receding"] = "shrinking"
+    reaction_penalty: float = 0.0
+    solver: Literal["auto", "general"] = "auto"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.goal is not None:
+            check_number("goal (gross: 1.10 is a gain of 10%)", self.goal, above=0)
+        check_count("horizon", self.horizon)
+        check_choice("order", self.order, [1, 2])
+        check_choice("policy", self.policy, ["open", "affine"])
+        check_choice("rolling", self.rolling, ["shrinking", "catch-up", "receding"])
+        check_choice("solver", self.solver, ["auto", "general"])
+        check_number("reaction_penalty", self.reaction_penalty, least=0)
+        if not isinstance(self.hold_cash, bool | np.bool_):
+            raise InputError(f"hold_cash must be True or False, not {self.hold_cash!r}.")
+
+    def frontier(
+        self,
+        scenarios: Scenarios,
+        holdings: Any = None,
+        costs: Costs = Costs(),
+        cash_gain: float = 1.0,
+        *,
+        goals: Iterable[float] | None = None,
+        periods_per_year: float = 12.0,
+    ) -> pd.DataFrame:
+        """The least moment for each goal: a table by goal of `lpm`, and of the plan's `mean_gain`.
+
+        The arguments are those of `solve`. By default `goals` are 11, from the least to the greatest gain of any
+        asset on any path.
+        """
+        problem = Problem.build(
+            scenarios, holdings, costs, cash_gain, constraints=self.constraints, periods_per_year=periods_per_year
+        )
+        if goals is None:
+            totals = problem.paths.gains.prod(axis=1)
+            goals = np.linspace(totals.min(), totals.max(), FRONTIER_POINTS)
+        wanted = finite_array("goals", list(goals) if isinstance(goals, Iterable) else goals)
+        if wanted.ndim != 1 or not wanted.size:
+            raise InputError(f"goals must be a list of gross gains, such as [1.0, 1.05, 1.1], not {goals!r}.")
+        models = [replace(self, goal=goal) for goal in wanted.tolist()]
+        plans = (model._optimise(problem) for model in models)
+        points = [(plan.lpm, problem.paths.probabilities @ plan.wealth[:, -1]) for plan in plans]
+        return pd.DataFrame(points, pd.Index(wanted, name="goal"), ["lpm", "mean_gain"])
+
+    def _horizon(self, step: Step) -> int:
+        return self.horizon
+
+    def _on_date(self, step: Step) -> Self:
+        done = step.number % self.horizon
+        if self.rolling == "receding" or not done:
+            return self
+        goal, left = self._goal(self.horizon, step.decisions_per_year), self.horizon - done
+        if self.rolling == "shrinking":
+            return replace(self, goal=goal ** (left / self.horizon), horizon=left)
+        growth, began = step.history.growth, step.history.decisions[step.number - done]
+        return replace(self, goal=float(goal * growth.loc[began] / growth.iloc[-1]), horizon=left)
+
+    def _goal(self, periods: int, periods_per_year: float) -> float:
+        return YEARLY_GOAL ** (periods / periods_per_year) if self.goal is None else float(self.goal)
+
+    def _optimise(self, problem: Problem) -> LPMPlan:
+        from strategies.lpm.solve import solve_programme  # late, as it loads LAPACK
+
+        programme = self._programme(problem)
+        return self._plan(problem, programme, solve_programme(programme, general=self.solver == "general"))
+
+    def _programme(self, problem: Problem) -> Programme:
+        """The problem as arrays, with cash as a last asset where it may be held."""
+        problem.limits.check(fully_invested=not self.hold_cash)
+        paths, count = problem.paths, len(problem.assets)
+
+        def with_cash(values: Any, cash: Any) -> Any:
+            return np.insert(values, count, cash, axis=-1) if self.hold_cash else values
+
+        shares, most = problem.limits.rows()
+        bans_short = (most == 0) & (shares.sum(axis=1) == -1) & (shares @ (problem.limits.lower >= 0) == -1)
+        turnover = None
+        if problem.limits.turnover is not None:
+            turnover = np.full(paths.periods, float(problem.limits.turnover))
+            turnover[0] = np.inf if problem.first_turnover is None else problem.first_turnover
+        return Programme(
+            gains=with_cash(paths.gains, problem.cash_gain),
+            probabilities=paths.probabilities,
+            holdings=with_cash(problem.holdings, problem.cash),
+            buy=with_cash(problem.buy, 0.0),
+            sell=with_cash(problem.sell, 0.0),
+            short_fee=problem.short_fee,
+            long_only=with_cash(problem.limits.lower >= 0, True),
+            limits=(most[:, None] - with_cash(shares, 0.0))[~bans_short],
+            turnover=turnover,
+            risky=with_cash(np.ones(count, bool), False),
+            goal=self._goal(paths.periods, problem.periods_per_year),
+            order=int(self.order),
+            affine=self.policy == "affine",
+            reaction_penalty=float(self.reaction_penalty),
+        )
+
+    def _plan(self, problem: Problem, programme: Programme, answer: Answer) -> LPMPlan:
+        course = programme.follow(answer.policy, programme.gains)
+        lpm = float(programme.probabilities @ programme.losses(course))
+        return LPMPlan(
+            weights=problem.label(course.holdings[0, 0, programme.risky]),
+            objective=programme.objective(answer.policy),
+            notes=tuple(_notes(programme, answer, lpm)),
+            lpm=lpm,
+            goal=programme.goal,
+            order=programme.order,
+            wealth=frozen(course.wealth),
+            certificate=answer.certificate,
+            _programme=programme,
+            _policy=answer.policy,
+        )
+
+
+def _notes(programme: Programme, answer: Answer, lpm: float) -> Iterable[str]:
+    paths, periods, assets = programme.gains.shape
+    if answer.certificate.fallback:
+        yield f"The general solver took over from the interior-point method: {answer.certificate.fallback}."
+    if programme.goal < 0.5:
+        yield f"The goal of {programme.goal:.3g} is a loss of over half the wealth. A goal is gross: 1.10 is +10%."
+    if programme.reaction_penalty or np.abs(answer.policy.reactions).max() < 1e-3:
+        return
+    cure = "It overfits them: draw more paths, set reaction_penalty, or use policy='open'."
+    if lpm < 1e-9:
+        yield f"The affine policy reaches an in-sample LPM of 0 on its {paths} paths. {cure}"
+    elif (coefficients := assets * int(programme.basis.used().sum())) > paths * periods:
+        yield f"The affine policy has {coefficients} coefficients for {paths} paths of {periods} periods. {cure}"

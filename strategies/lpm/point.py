@@ -1,0 +1,105 @@
+"""An iterate of the interior-point method: where it starts, and how far it is from optimal."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from scenario_gen.arrays import Array
+from strategies.lpm.rows import Rows
+
+# By order: the first slack times multiplier of a row, and the first multiplier of a surplus row.
+FIRST_PRODUCT = {1: 3e-4, 2: 6e-5}
+FIRST_PRICE = {1: 0.5, 2: 0.1}
+
+
+@dataclass(eq=False)
+class Point:
+    coefficients: Array
+    slacks: Array
+    multipliers: Array
+
+    @classmethod
+    def start(cls, rows: Rows) -> Self:
+        """Buy equal weights and hold them, which is strictly feasible, with every row near the central path."""
+        order = rows.programme.order
+        coefficients = np.zeros((rows.assets, rows.size))
+        coefficients[:, 0] = 1 / rows.assets - rows.programme.holdings
+        trades = rows.trades(coefficients)
+        point = cls(coefficients, np.empty(rows.count), np.empty(rows.count))
+        slack, multiplier = rows.split(point.slacks), rows.split(point.multipliers)
+        product = rows.split(FIRST_PRODUCT[order] * rows.importances)
+
+        slack.held[:] = 1 / rows.assets
+        multiplier.held[:] = product.held / slack.held
+        multiplier.surplus[:] = FIRST_PRICE[order] * rows.weights
+        # The root of product / bought + product / sold = spread * multiplier of the surplus.
+        middle = product.sold / (rows.spread * rows.payers(multiplier.surplus))
+        half = trades[: rows.costly] / 2
+        slack.sold[:] = middle + np.hypot(middle, half) - half
+        slack.bought[:] = slack.sold + 2 * half
+        multiplier.sold[:] = product.sold / slack.sold
+        multiplier.bought[:] = product.bought / slack.bought
+        excess = rows.excess(trades, slack.sold)
+        slack.surplus[:] = np.maximum(excess, 0) + product.surplus / multiplier.surplus
+        if order == 1:
+            slack.short[:] = slack.surplus - excess
+            multiplier.short[:] = rows.weights - multiplier.surplus
+        return point
+
+    def cast(self, precision: type) -> "Point":
+        return Point(self.coefficients.copy(), self.slacks.astype(precision), self.multipliers.astype(precision))
+
+    def restore(self, rows: Rows) -> None:
+        """Mend the equations that steps take for granted, from which single precision drifts."""
+        slack, multiplier = rows.split(self.slacks), rows.split(self.multipliers)
+        trades = rows.trades(self.coefficients)[: rows.costly]
+        slack.sold[:] = np.minimum(slack.sold, slack.bought) + np.maximum(-trades, 0)
+        slack.bought[:] = slack.sold + trades
+        if slack.short.size:
+            scale = rows.weights / (multiplier.surplus + multiplier.short)
+            multiplier.surplus[:] *= scale
+            multiplier.short[:] *= scale
+        scale = rows.spread * rows.payers(multiplier.surplus) / (multiplier.bought + multiplier.sold)
+        multiplier.bought[:] *= scale
+        multiplier.sold[:] *= scale
+
+
+class Residuals(NamedTuple):
+    """What is left of the equations that steps do not keep exactly, and its size in the objective's units."""
+
+    gradient: Array  # minus that of the Lagrangian, by coefficients
+    held: Array
+    surplus: Array
+    budget: Array
+    objective: float
+    gap: float
+
+    @classmethod
+    def at(cls, rows: Rows, point: Point) -> "Residuals":
+        slack, multiplier = rows.split(point.slacks), rows.split(point.multipliers)
+        by_trade = rows.from_now(multiplier.held)
+        by_trade += rows.slope * multiplier.surplus
+        gradient = rows.gather_both(by_trade, multiplier.bought) - rows.curvature * point.coefficients
+        # What all assets share is taken up by the multipliers of the budget, which are free.
+        gradient -= gradient.mean(axis=0)
+        trades = rows.trades(point.coefficients)
+        excess = rows.excess(trades, slack.sold)
+        short = slack.short if slack.short.size else rows.softness * multiplier.surplus
+        moment = rows.weights @ np.maximum(-excess, 0) ** rows.programme.order / rows.paths
+        return cls(
+            gradient,
+            rows.held(trades) - slack.held,
+            slack.surplus - short - excess,
+            rows.programme.budget - point.coefficients.sum(axis=0),
+            float(moment + (point.coefficients**2 @ rows.programme.ridge).sum()),
+            float(point.slacks @ point.multipliers) / rows.paths,
+        )
+
+    @property
+    def primal(self) -> float:
+        return float(np.max([np.abs(each).max() for each in (self.held, self.surplus, self.budget)]))
+
+    @property
+    def dual(self) -> float:
+        return float(np.abs(self.gradient).max()) / len(self.surplus)

@@ -1,0 +1,54 @@
+"""Which solver takes a programme, and which of several optima is chosen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from backtest.parallel import one_thread
+from scenario_gen.errors import SolveError
+from strategies.lpm.interior import solve_interior, suits_interior
+from strategies.lpm.programme import Answer, Programme
+
+NO_SHORTFALL = 1e-10  # an objective this small is 0
+# Weights of the squared trades against the first moment, tried in turn. Any that is small enough gives exactly the
+# least trades among the plans with no shortfall; the larger it is, the more accurately a solver finds them.
+TIE_WEIGHTS = (1e-3, 1e-5, 1e-7)
+
+
+def solve_programme(programme: Programme, *, general: bool = False) -> Answer:
+    """The optimal policy. Among those with an objective of 0, it is the one with the least squared trades."""
+    # The solvers see the assets in an order of their own, so that not even rounding depends on the user's.
+    free = programme.buy + programme.sell == 0
+    order = np.lexsort((programme.holdings, programme.gains[-1, -1], programme.gains[0, 0], free))
+    programme = programme.select(order)
+    with one_thread():
+        answer = _solve(programme, general)
+        if programme.objective(answer.policy) <= NO_SHORTFALL:
+            answer = _least_trades(programme, general) or answer
+    return answer._replace(policy=answer.policy.select(np.argsort(order)))
+
+
+def _solve(programme: Programme, general: bool) -> Answer:
+    fallback = None
+    if not general and suits_interior(programme):
+        try:
+            return solve_interior(programme)
+        except SolveError as error:
+            fallback = str(error)
+    from strategies.lpm.statement import solve_general
+
+    policy, certificate = solve_general(programme)
+    return Answer(policy, replace(certificate, fallback=fallback))
+
+
+def _least_trades(programme: Programme, general: bool) -> Answer | None:
+    # Both orders are 0 on the same plans, and a penalised policy is 0 only if it does not react.
+    affine = programme.affine and not programme.reaction_penalty
+    for weight in TIE_WEIGHTS:
+        try:
+            answer = _solve(replace(programme, order=1, affine=affine, trade_penalty=weight), general)
+        except SolveError:
+            return None
+        if replace(programme, order=1).objective(answer.policy) <= 10 * NO_SHORTFALL:
+            return answer
+    return None

@@ -1,0 +1,109 @@
+"""The LPM model in cvxpy: its definition, the test oracle, and the route for whatever the fast method cannot take.
+
+Along each path s, with x the holdings just after trading, u the trades and g the gains:
+
+    minimise    sum_s p[s] max(0, goal - final[s]) ** order
+    subject to  u[s, k] = nominal[k] + reactions[k] (g[s, k - 1] - expected[k - 1])
+                x[s, k] = g[s, k - 1] * x[s, k - 1] + u[s, k],  within the limits
+                sum of u[s, k] = 0
+                final[s] = g[s, last] . x[s, last] - costs along s
+
+Two things keep it well scaled: the surprises are replaced by an orthonormal basis of their span, and the objective
+is the sum over the paths, not the mean.
+"""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from strategies.lpm.programme import Answer, Certificate, Programme
+from strategies.solving import solve_with
+
+
+class Statement:
+    """The variables, expressions and constraints of a programme.
+
+    Attributes:
+        coefficients: (assets, basis.size); `programme.policy` turns its value into a policy.
+        final: (paths,), final wealth less costs. Concave.
+        losses: (paths,), the shortfall to the power of the order. Convex.
+        penalty: what is added to the moment.
+    """
+
+    def __init__(self, programme: Programme) -> None:
+        self.programme = programme
+        paths, periods, assets = programme.gains.shape
+        self.coefficients = cp.Variable((assets, programme.basis.size))
+        self.constraints = [cp.sum(self.coefficients, axis=0) == programme.budget]
+        if (unused := np.flatnonzero(~programme.basis.used())).size:
+            self.constraints.append(self.coefficients[:, unused] == 0)
+
+        before: Any = np.tile(programme.holdings, (paths, 1))
+        costs: Any = 0
+        for period in range(periods):
+            trade = self._trade(period)
+            after = cp.Variable((paths, assets))
+            self.constraints.append(after == before + (trade if trade.shape[0] > 1 else np.ones((paths, 1)) @ trade))
+            self.constraints += self._limits(period, trade, after)
+            costs = costs + self._costs(trade, after)
+            before = cp.multiply(programme.gains[:, period], after)
+
+        self.final = cp.sum(before, axis=1) - costs
+        shortfall = cp.pos(programme.goal - self.final)
+        self.losses = shortfall if programme.order == 1 else cp.square(shortfall)
+        roots = np.tile(np.sqrt(programme.ridge), (assets, 1))
+        self.penalty = cp.sum_squares(cp.multiply(roots, self.coefficients)) if roots.any() else cp.Constant(0.0)
+
+    def _trade(self, period: int) -> cp.Expression:
+        """(paths, assets), or one row where all paths trade alike."""
+        basis = self.programme.basis
+        own = self.coefficients[:, basis.span(period)].T
+        if own.shape[0] == 1:
+            return own
+        trade = cp.Variable(self.programme.gains[:, period].shape)
+        self.constraints.append(trade == basis.features[period - 1].T @ own)
+        return trade
+
+    def _limits(self, period: int, trade: cp.Expression, after: cp.Variable) -> list[cp.Constraint]:
+        programme, limits = self.programme, []
+        if programme.long_only.any():
+            limits.append(after[:, np.flatnonzero(programme.long_only)] >= 0)
+        if len(programme.limits):
+            limits.append(after @ programme.limits.T >= 0)
+        if programme.turnover is not None and np.isfinite(most := programme.turnover[period]):
+            limits.append(cp.abs(trade) @ programme.risky.astype(float) <= most * cp.sum(after, axis=1))
+        return limits
+
+    def _costs(self, trade: cp.Expression, after: cp.Variable) -> Any:
+        programme, costs = self.programme, 0
+        spread = programme.buy + programme.sell
+        if (costly := np.flatnonzero(spread)).size:
+            costs = trade @ programme.buy + cp.neg(trade[:, costly]) @ spread[costly]
+        if programme.short_fee and not programme.long_only.all():
+            costs = costs + programme.short_fee * cp.sum(cp.neg(after), axis=1)
+        return costs
+
+    def problem(self) -> "_Problem":
+        """Its value is the objective times the number of paths."""
+        paths = len(self.programme.gains)
+        objective = (paths * self.programme.probabilities) @ self.losses + paths * self.penalty
+        return _Problem(cp.Minimize(objective), self.constraints)
+
+
+class _Problem(cp.Problem):
+    """Keeps the solver's own record, of which cvxpy passes on neither the gap nor the residuals."""
+
+    def unpack_results(self, solution: Any, *arguments: Any, **options: Any) -> None:
+        self.record = solution
+        super().unpack_results(solution, *arguments, **options)
+
+
+def solve_general(programme: Programme) -> Answer:
+    statement = Statement(programme)
+    problem = statement.problem()
+    solve_with(problem)
+    record = problem.record
+    gap = abs(record.obj_val - record.obj_val_dual) / len(programme.gains)
+    certificate = Certificate("general", gap, record.r_prim, record.r_dual, record.iterations)
+    return Answer(programme.policy(statement.coefficients.value), certificate)
