@@ -56,6 +56,8 @@ class PowerUtility:
             return wealth - 1
         if exponent == 0:
             return cp.log(wealth)
+        if exponent < 0:  # Clarabel stalls on power cones of a negative exponent far more often than on these.
+            return (cp.exp(exponent * cp.log(wealth)) - 1) / exponent
         return (cp.power(wealth, exponent, **_EXACT_POWER) - 1) / exponent
 
 
