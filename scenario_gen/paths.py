@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from scenario_gen.arrays import Array, Asset, frozen
 from scenario_gen.checks import asset_labels, finite_array, positions
+from scenario_gen.deletion import Redistribution, check_reduction, survivors
 from scenario_gen.errors import InputError
 
 __all__ = ["Paths"]
@@ -51,6 +52,20 @@ class Paths:
         """The same paths for the named assets, in the order given."""
         names = tuple(assets)
         return Paths(self.gains[:, :, positions(names, self.assets, "select")], self.probabilities, names)
+
+    def reduce(self, keep: int, *, redistribute: Redistribution = "nearest") -> "Paths":
+        """At most `keep` of these paths, chosen by deleting one at a time the path that is missed least.
+
+        Args:
+            keep: how many paths to keep.
+            redistribute: "nearest" is the optimal deletion rule: a deleted path's probability goes to the
+                nearest path that is kept. "uniform" leaves the paths equally likely.
+        """
+        check_reduction(keep, redistribute)
+        if keep >= len(self):
+            return self
+        kept, probabilities = survivors(self.gains, self.probabilities, keep, redistribute)
+        return Paths(self.gains[kept], probabilities, self.assets)
 
     def to_paths(self) -> "Paths":
         """These paths themselves, so that code can treat paths and trees alike."""
