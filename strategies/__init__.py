@@ -4,6 +4,7 @@ from strategies.constraints import Constraints, Group
 from strategies.lpm import LPM, Certificate, LPMEvaluation, LPMPlan
 from strategies.model import Model
 from strategies.one_period import (
+    ExpectedUtility,
     Kataoka,
     MeanAbsoluteDeviation,
     MeanVariance,
@@ -15,6 +16,7 @@ from strategies.one_period import (
 )
 from strategies.plan import Plan
 from strategies.rules import BuyAndHold, EqualWeight, FixedMix
+from strategies.trimmed_region import RegionPlan, TrimmedRegion, VectorRisk, WeightedMeanRegion
 from strategies.utility import GrowthUtility, PowerUtility
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "Certificate",
     "Constraints",
     "EqualWeight",
+    "ExpectedUtility",
     "FixedMix",
     "Group",
     "GrowthUtility",
@@ -36,7 +39,11 @@ __all__ = [
     "OnePeriodModel",
     "Plan",
     "PowerUtility",
+    "RegionPlan",
     "Roy",
     "Semivariance",
     "Telser",
+    "TrimmedRegion",
+    "VectorRisk",
+    "WeightedMeanRegion",
 ]

@@ -1,10 +1,17 @@
 """The classic criteria for choosing a portfolio for one period."""
 
 from strategies.one_period.base import OnePeriodModel
-from strategies.one_period.criteria import MeanAbsoluteDeviation, MeanVariance, MinimumVariance, Semivariance
+from strategies.one_period.criteria import (
+    ExpectedUtility,
+    MeanAbsoluteDeviation,
+    MeanVariance,
+    MinimumVariance,
+    Semivariance,
+)
 from strategies.one_period.safety_first import Kataoka, Roy, Telser
 
 __all__ = [
+    "ExpectedUtility",
     "Kataoka",
     "MeanAbsoluteDeviation",
     "MeanVariance",

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 
@@ -10,7 +10,7 @@ from backtest.costs import Costs
 from backtest.per_asset import spread
 from scenario_gen.arrays import Array
 from scenario_gen.generator import Scenarios
-from strategies.model import Model
+from strategies.model import Model, PlanType
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
 from strategies.plan import Plan
@@ -25,16 +25,16 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnePeriodModel(Model[Plan]):
+class OnePeriodModel(Model[PlanType]):
     """A model that invests all wealth for one period, by a criterion of the return after charges.
 
-        return in scenario s  =  r_s' w - buy' max(w - held, 0) - sell' max(held - w, 0) - short fee x sum max(-w, 0)
-
-    Attributes:
-        maximises: whether a higher objective is better.
+    return in scenario s  =  r_s' w - buy' max(w - held, 0) - sell' max(held - w, 0) - short fee x sum max(-w, 0)
     """
 
-    maximises: ClassVar[bool] = False
+    @property
+    def maximises(self) -> bool:
+        """Whether a higher objective is better."""
+        return True
 
     def evaluate(
         self,
@@ -54,18 +54,9 @@ class OnePeriodModel(Model[Plan]):
         period = Period.of(problem)
         return self._value(spread(weights, problem.assets, "weights")[period.columns], period)
 
-    def _optimise(self, problem: Problem) -> Plan:
-        problem.limits.check(fully_invested=True)
-        period = Period.of(problem)
-        chosen, notes = self._choose(period)
-        if problem.scenarios.periods > 1:
-            notes += (f"{type(self).__name__} reads only the first of {problem.scenarios.periods} periods.",)
-        weights = problem.label(period.restore(chosen))
-        return Plan(weights=weights, objective=self._value(weights.to_numpy()[period.columns], period), notes=notes)
-
-    @abstractmethod
-    def _choose(self, period: Period) -> Choice:
-        """The best weights."""
+    def _notes(self, problem: Problem) -> tuple[str, ...]:
+        periods = problem.scenarios.periods
+        return (f"{type(self).__name__} reads only the first of {periods} periods.",) if periods > 1 else ()
 
     @abstractmethod
     def _value(self, weights: Array, period: Period) -> float:
@@ -73,7 +64,24 @@ class OnePeriodModel(Model[Plan]):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConvexCriterion(OnePeriodModel):
+class Criterion(OnePeriodModel[Plan]):
+    """A one-period model whose plan is its weights and their objective."""
+
+    def _optimise(self, problem: Problem) -> Plan:
+        problem.limits.check(fully_invested=True)
+        period = Period.of(problem)
+        chosen, notes = self._choose(period)
+        weights = problem.label(period.restore(chosen))
+        objective = self._value(weights.to_numpy()[period.columns], period)
+        return Plan(weights=weights, objective=objective, notes=notes + self._notes(problem))
+
+    @abstractmethod
+    def _choose(self, period: Period) -> Choice:
+        """The best weights."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConvexCriterion(Criterion):
     """A one-period model whose one statement of its objective serves both to choose and to evaluate."""
 
     @abstractmethod

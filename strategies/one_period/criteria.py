@@ -1,17 +1,18 @@
 """Criteria of mean and dispersion (Dupačová, 1999, section 1)."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from scenario_gen.checks import check_choice, check_number
-from scenario_gen.errors import InfeasibleError
+from scenario_gen.errors import InfeasibleError, InputError
 from strategies.one_period.base import Choice, ConvexCriterion
 from strategies.one_period.estimates import COVARIANCES, Covariance
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
+from strategies.utility import PowerUtility
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,11 @@ class LeastDispersion(ConvexCriterion):
         super().__post_init__()
         if self.min_return is not None:
             check_number("min_return (over one period: 0.01 is 1%)", self.min_return, above=-1)
+
+    @property
+    def maximises(self) -> bool:
+        """False: less spread is better."""
+        return False
 
     def _requirements(self, portfolio: Portfolio) -> list[Any]:
         return [] if self.min_return is None else [portfolio.mean >= self.min_return]
@@ -103,8 +109,6 @@ class MeanVariance(ConvexCriterion):
     risk_aversion: float = 3.0
     covariance: Covariance = "sample"
 
-    maximises: ClassVar[bool] = True
-
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("risk_aversion", self.risk_aversion, least=0)
@@ -112,3 +116,24 @@ class MeanVariance(ConvexCriterion):
 
     def _objective(self, portfolio: Portfolio) -> cp.Expression:
         return portfolio.mean - self.risk_aversion / 2 * portfolio.variance(self.covariance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExpectedUtility(ConvexCriterion):
+    """The highest expected utility of the wealth at the end of the period.
+
+        maximise   sum_s p_s utility(1 + return_s)
+
+    Attributes:
+        utility: a `PowerUtility`.
+    """
+
+    utility: PowerUtility = field(default_factory=PowerUtility)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.utility, PowerUtility):
+            raise InputError(f"utility must be a PowerUtility, such as PowerUtility(3), not {self.utility!r}.")
+
+    def _objective(self, portfolio: Portfolio) -> cp.Expression:
+        return portfolio.probabilities @ self.utility.expression(1 + portfolio.returns)

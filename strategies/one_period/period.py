@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scenario_gen.arrays import Array, Indices
+from scenario_gen.generator import Scenarios
 from scenario_gen.tree import Tree
 from strategies.limits import Limits
 from strategies.problem import Problem
@@ -39,16 +40,16 @@ class Period:
     kinds: Indices
 
     @classmethod
-    def of(cls, problem: Problem) -> "Period":
-        gains, probabilities = _first_period(problem)
-        limits, possible = problem.limits, probabilities > 0
+    def of(cls, problem: Problem, *other_traits: Array) -> "Period":
+        """`other_traits`, each (assets,), are whatever else a model tells assets apart by."""
+        (gains, probabilities), limits = first_period(problem.scenarios), problem.limits
         terms = [problem.holdings.round(12), problem.buy, problem.sell, limits.lower, limits.upper, limits.members]
-        traits = [column.tobytes() for column in np.vstack([gains[possible], *terms]).T]
+        traits = [column.tobytes() for column in np.vstack([gains, *terms, *other_traits]).T]
         columns = np.array(sorted(range(len(traits)), key=traits.__getitem__))
         kind_of = {trait: kind for kind, trait in enumerate(traits)}
         return cls(
-            returns=gains[np.ix_(possible, columns)] - 1,
-            probabilities=probabilities[possible],
+            returns=gains.take(columns, axis=1) - 1,
+            probabilities=probabilities,
             holdings=problem.holdings[columns],
             buy=problem.buy[columns],
             sell=problem.sell[columns],
@@ -89,14 +90,19 @@ class Period:
         """(scenarios,): the return after charges. What the weights leave of 1 earns the cash rate."""
         return self.returns @ weights + (1 - weights.sum()) * self.cash_return - self.charge(weights)
 
+    def share(self, weights: Array) -> Array:
+        """The same portfolio, spread equally over assets that nothing tells apart."""
+        return np.bincount(self.kinds, weights)[self.kinds] / np.bincount(self.kinds)[self.kinds]
+
     def restore(self, weights: Array) -> Array:
-        """Weights in the problem's order of assets. Assets that nothing tells apart share equally."""
-        shared = np.bincount(self.kinds, weights)[self.kinds] / np.bincount(self.kinds)[self.kinds]
-        return shared[np.argsort(self.columns)]
+        """The shared weights, in the problem's order of assets."""
+        return self.share(weights)[np.argsort(self.columns)]
 
 
-def _first_period(problem: Problem) -> tuple[Array, Array]:
-    if isinstance(problem.scenarios, Tree):
-        tree = problem.scenarios
-        return tree.gains[tree.parents == 0], tree.probabilities[tree.parents == 0]
-    return problem.scenarios.gains[:, 0], problem.scenarios.probabilities
+def first_period(scenarios: Scenarios) -> tuple[Array, Array]:
+    """The gains (scenarios, assets) and the probabilities of the first period's possible outcomes."""
+    if isinstance(scenarios, Tree):
+        first = (scenarios.parents == 0) & (scenarios.probabilities > 0)
+        return scenarios.gains[first], scenarios.probabilities[first]
+    possible = scenarios.probabilities > 0
+    return scenarios.gains[possible, 0], scenarios.probabilities[possible]

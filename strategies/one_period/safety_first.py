@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import ClassVar, Literal
+from typing import Literal
 
 import cvxpy as cp
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_choice, check_number
 from scenario_gen.errors import InfeasibleError, UnboundedError
-from strategies.one_period.base import Choice, OnePeriodModel
+from strategies.one_period.base import Choice, Criterion
 from strategies.one_period.counting import Misses, outcome_range
 from strategies.one_period.estimates import COVARIANCES, Covariance, quantile
 from strategies.one_period.period import Period
@@ -20,14 +20,12 @@ from strategies.problem import SOLVER_NOISE
 
 
 @dataclass(frozen=True, kw_only=True)
-class SafetyFirst(OnePeriodModel):
+class SafetyFirst(Criterion):
     """A criterion of the chance that the return after charges falls below a level."""
 
     distribution: Literal["normal", "scenarios"] = "normal"
     covariance: Covariance = "sample"
     time_limit: float = 10.0
-
-    maximises: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
