@@ -1,1 +1,33 @@
 """Figures and documents, from results, plans and trees."""
+
+from reports.comparison_figures import (
+    plot_cost_drag,
+    plot_drawdowns,
+    plot_growth,
+    plot_risk_return,
+    plot_rolling_sharpe,
+    plot_rolling_volatility,
+    plot_sharpe_differences,
+    plot_turnover,
+    plot_wealth,
+    plot_yearly_returns,
+)
+from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
+from reports.writing import write_report
+
+__all__ = [
+    "plot_cost_drag",
+    "plot_drawdowns",
+    "plot_growth",
+    "plot_monthly_returns",
+    "plot_return_distribution",
+    "plot_risk_return",
+    "plot_rolling_sharpe",
+    "plot_rolling_volatility",
+    "plot_sharpe_differences",
+    "plot_turnover",
+    "plot_wealth",
+    "plot_weights",
+    "plot_yearly_returns",
+    "write_report",
+]

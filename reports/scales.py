@@ -30,6 +30,24 @@ class _Numbers(Formatter):
         return text.replace("-", "−") + self.unit
 
 
+class _RoundTicks(MaxNLocator):
+    """As many round numbers as have room, at `per_label` inches each along an x axis."""
+
+    def __init__(self, *, per_label: float = 0.45, most: int = 8, integer: bool = False) -> None:
+        super().__init__(steps=_ROUND_STEPS, integer=integer, min_n_ticks=1 if integer else 2)
+        self.per_label, self.most = per_label, most
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        width, height = axis.axes.bbox.size / axis.axes.figure.dpi
+        low, high = sorted(axis.get_view_interval())
+        letters = len(axis.get_major_formatter()(float(f"{max(low, high, key=abs):.2g}")))
+        room = width / max(self.per_label, 0.075 * letters + 0.1) if axis.axis_name == "x" else height / 0.2
+        self.set_params(nbins=int(np.clip(room, 2, self.most)))
+        ticks = np.asarray(super().__call__())
+        return ticks[(ticks >= low - 1e-9 * (high - low)) & (ticks <= high + 1e-9 * (high - low))]
+
+
 class _LogTicks(Locator):
     """Round numbers, about evenly spread on a log axis, be its range 1% or many powers of ten."""
 
@@ -58,14 +76,20 @@ class _LogTicks(Locator):
 
 def percent_axis(axis: Axis) -> None:
     """Show fractions as percentages."""
-    axis.set_major_locator(MaxNLocator("auto", steps=_ROUND_STEPS))
+    axis.set_major_locator(_RoundTicks())
     axis.set_major_formatter(_Numbers(100, "%"))
 
 
 def number_axis(axis: Axis, *, integer: bool = False) -> None:
     """Show plain numbers with separators, and no offset or power in the corner."""
-    axis.set_major_locator(MaxNLocator("auto", steps=_ROUND_STEPS, integer=integer, min_n_ticks=1 if integer else 2))
+    axis.set_major_locator(_RoundTicks(integer=integer))
     axis.set_major_formatter(_Numbers())
+
+
+def year_axis(axis: Axis) -> None:
+    """Label an axis whose values are calendar years."""
+    axis.set_major_locator(_RoundTicks(per_label=0.4, most=20, integer=True))
+    axis.set_major_formatter("{x:.0f}")
 
 
 def log_axis(axis: Axis) -> None:

@@ -1,6 +1,6 @@
 """Weights as stacked bands: long positions above zero, short ones and borrowing below."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,18 @@ OTHERS, CASH = "#98a1ab", "#e3e6ea"
 _VISIBLE = 5e-4
 
 
-def asset_colours(*weights: pd.DataFrame) -> dict[Any, str]:
-    """Colours for the assets that are largest in any of the tables, so that several figures can agree."""
-    sizes = pd.concat([table.abs().mean() for table in weights], axis=1).sum(axis=1)
-    largest = set(sizes.nlargest(len(ASSET_COLOURS)).index)
-    return dict(zip([asset for asset in sizes.index if asset in largest], ASSET_COLOURS, strict=False))
+def asset_colours(weights: pd.DataFrame, *, among: Sequence[pd.DataFrame] = ()) -> dict[Any, str]:
+    """Colours for a table's largest assets. Those that are largest `among` several keep one colour in all."""
+    shared = dict(zip(_largest(among or [weights]), ASSET_COLOURS, strict=False))
+    own = _largest([weights])
+    free = iter([each for each in ASSET_COLOURS if each not in {shared.get(asset) for asset in own}])
+    return {asset: shared.get(asset) or next(free) for asset in own}
+
+
+def _largest(tables: Sequence[pd.DataFrame]) -> list[Any]:
+    """As many assets as there are colours, in the order of the columns."""
+    sizes = pd.concat([table.abs().mean() for table in tables], axis=1).sum(axis=1)
+    return sizes.index[sizes.index.isin(sizes.nlargest(len(ASSET_COLOURS)).index)].tolist()
 
 
 def stack_weights(
@@ -38,7 +45,8 @@ def stack_weights(
 ) -> tuple[list[Artist], list[str]]:
     """Draw shares of wealth, one column an asset, and return the handles and labels for `add_legend`.
 
-    The index is the x axis: dates or numbers, or any labels with `bars`. The twelve largest assets get a band
+    The index is the x axis: dates (each row holds until the next), numbers, or any labels with `bars`.
+    The twelve largest assets get a band
     each, and the rest share one. With `cash`, what the weights leave of 1 is a band too.
     """
     weights = weights.fillna(0.0)
@@ -53,7 +61,9 @@ def stack_weights(
             if side.any() and bars:
                 handle: Artist = axes.bar(x, side, 0.8, bottom=edge, color=colour, linewidth=0)[0]
             elif side.any():
-                handle = axes.fill_between(x, edge, edge + side, color=colour, linewidth=0.2)
+                handle = axes.fill_between(
+                    x, edge, edge + side, color=colour, linewidth=0.2, step="post" if dated else None
+                )
             edge += side
         handles.append(handle)
     if bars:

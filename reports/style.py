@@ -67,6 +67,15 @@ def shorten(name: object, most: int = 30) -> str:
     return f"{text[: kept - tail].rstrip()}…{text[len(text) - tail :].lstrip()}"
 
 
+def distinct_names(names: Iterable[object], most: int) -> list[str]:
+    """Shortened names. Those that would then look alike are numbered by their place."""
+    texts = [str(name) for name in names]
+    short = [shorten(text, most) for text in texts]
+    if len(set(short)) == len(set(texts)):
+        return short
+    return [f"{place}. {shorten(text, most - 3)}" for place, text in enumerate(texts, 1)]
+
+
 @functools.cache
 def _settings() -> dict[Any, Any]:
     styled_groups = ("axes", "figure", "font", "grid", "hatch", "legend", "lines", "patch", "text", "xtick", "ytick")
@@ -84,6 +93,7 @@ def _settings() -> dict[Any, Any]:
         "lines.linewidth": 1.3, "lines.markersize": 4.5, "patch.linewidth": 0.6, "hatch.linewidth": 0.6,
         "legend.frameon": False, "legend.fontsize": 8, "legend.handlelength": 1.6, "legend.handletextpad": 0.5,
         "legend.columnspacing": 1.3, "legend.labelspacing": 0.35, "legend.borderaxespad": 0.2,
+        "path.simplify": True, "path.simplify_threshold": 0.3,
         "figure.dpi": 144, "svg.fonttype": "none", "svg.hashsalt": "rollfolio", "svg.image_inline": True,
     }  # fmt: skip
 
@@ -98,6 +108,8 @@ def house_style() -> Iterator[None]:
 
 class StyledFigure(Figure):
     """A figure that keeps its style whenever it is drawn, since matplotlib makes tick labels only then."""
+
+    legend_entries: tuple[Sequence[Artist], list[str]] | None = None
 
     def draw(self, renderer: Any) -> None:
         with house_style():
@@ -154,14 +166,38 @@ def add_legend(
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         handles, labels = list(found.values()), list(found)
-    names = [shorten(label, 44) for label in labels or [handle.get_label() for handle in handles]]
+    names = distinct_names([handle.get_label() for handle in handles] if labels is None else labels, 44)
     if not names:
         return None
+    if isinstance(figure, StyledFigure):
+        figure.legend_entries = handles, names
     legend = figure.legend(handles, [" "] * len(names), loc="outside lower center", ncols=_columns(figure, names))
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(name)
-    figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
+    figure.set_figheight(figure.get_figheight() + _height(legend))
     return legend
+
+
+@contextmanager
+def narrowed(figure: StyledFigure) -> Iterator[None]:
+    """Lay a figure out for a phone for a while, with its legend in fewer columns."""
+    (width, height), legends = figure.get_size_inches(), list(figure.legends)
+    with house_style():
+        try:
+            if figure.legend_entries and len(legends) == 1:
+                figure.legends.clear()
+                bare = height - _height(legends[0])
+                figure.set_size_inches(NARROW, bare if bare > 3.2 else min(bare, 2.4))
+                add_legend(figure, *figure.legend_entries)
+            figure.set_figwidth(NARROW)
+            yield
+        finally:
+            figure.legends[:] = legends
+            figure.set_size_inches(width, height)
+
+
+def _height(legend: Legend) -> float:
+    return legend.get_window_extent().height / legend.figure.dpi
 
 
 def _columns(figure: Figure, names: list[str]) -> int:

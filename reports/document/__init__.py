@@ -1,0 +1,1 @@
+"""One description of a document, and its two renderings. Knows nothing of portfolios."""

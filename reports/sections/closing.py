@@ -1,0 +1,68 @@
+"""The events of the runs, and what the report's figures mean."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from backtest.comparison import Comparison
+from backtest.formatting import METRICS, counted
+from reports.document.blocks import Block, Facts, Section, Table, Text
+from reports.sections.opening import data_warnings
+from reports.sections.tables import table_of
+from scenario_gen.checks import listing
+
+_MOST_OF_A_KIND = 60
+_GRAVEST = {"ruin": 0, "failure": 1}
+
+
+def events(results: Comparison) -> Section:
+    blocks: list[Block] = []
+    if warnings := data_warnings(results):
+        blocks.append(table_of("", pd.DataFrame({"Warnings about the data": warnings}), index=False))
+    blocks += _event_tables(results)
+    nothing = Text("No decision failed, and no asset was listed, delisted or without a price during the run.")
+    return Section("Events", blocks or [nothing], new_page=True)
+
+
+def notes(results: Comparison, tests: pd.DataFrame | None) -> Section:
+    shown = {*results.summary(), *(() if tests is None else tests)}
+    meanings = [(metric.label, metric.meaning) for name, metric in METRICS.items() if name in shown]
+    seeds, returns = ({each.settings[name] for each in results.values()} for name in ("seed", "delisting_return"))
+    method = (
+        "A decision sees prices up to its own date and nothing later. Holdings drift between trades, and returns are"
+        " time-weighted and after costs. Unless the data states otherwise, a delisted asset has a last return of"
+        f" {listing(f'{100 * each:g}%' for each in sorted(returns))}. Random seed: {listing(sorted(seeds))}."
+    )
+    caution = (
+        "A backtest is no forecast. It flatters a strategy if the data leaves out assets that did not survive, or if"
+        " the strategy was chosen after trying others that are not shown here."
+    )
+    return Section("Notes", [Text(method), Text(caution), Facts(meanings, "list", "Definitions")])
+
+
+def _event_tables(results: Comparison) -> Iterator[Table]:
+    """A table for each kind. An event that repeats, or that several strategies share, takes one row."""
+    tables = [result.events.assign(strategy=name) for name, result in results.items() if len(result.events)]
+    if not tables:
+        return
+    kinds = dict(iter(pd.concat(tables).groupby("kind")))
+    for kind in sorted(kinds, key=lambda kind: _GRAVEST.get(kind, len(_GRAVEST))):
+        own = kinds[kind].groupby(["message", "strategy"], sort=False)["date"].agg(["min", "max", "size"]).reset_index()
+        rows = own.groupby(["min", "max", "size", "message"])["strategy"].agg(list).reset_index()
+        shown = rows.head(_MOST_OF_A_KIND)
+        table = pd.DataFrame(
+            {
+                "First": shown["min"],
+                "Last": shown["max"],
+                "Times": shown["size"],
+                "Strategy": ["All" if len(names) == len(results) else listing(names, 3) for names in shown["strategy"]],
+                "What happened": shown["message"],
+            }
+        )
+        if (rows["size"] == 1).all():
+            table = table.drop(columns=["Last", "Times"]).rename(columns={"First": "Date"})
+        if len(results) == 1:
+            table = table.drop(columns="Strategy")
+        left_out = int(rows["size"].sum() - shown["size"].sum())
+        note = f"Not shown: {counted(left_out, 'later event')}. Each result's events table has all." * bool(left_out)
+        yield table_of(f"{kind.capitalize()} ({rows['size'].sum():,})", table, note=note, index=False)

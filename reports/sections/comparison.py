@@ -1,0 +1,74 @@
+"""The strategies side by side."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from backtest.comparison import Comparison
+from backtest.formatting import DASH, number
+from reports import comparison_figures as figures
+from reports import series
+from reports.document.blocks import Block, Chart, Pair, Section, Table, Text
+from reports.sections.tables import heat_map, table_of
+from reports.sections.verdict import LEVEL
+from reports.strategy_figures import heat_limit
+
+_YEARS_ACROSS = 18
+
+
+def comparison(results: Comparison, tests: pd.DataFrame | None) -> Section:
+    blocks = [*_against_benchmark(results, tests), *_over_time(results), *_by_year(results)]
+    if len(results) > 1:
+        blocks.append(
+            Pair(Chart("Turnover", figures.plot_turnover(results)), Chart("Cost drag", figures.plot_cost_drag(results)))
+        )
+    return Section("Comparison" if len(results) > 1 else "Performance", blocks)
+
+
+def _against_benchmark(results: Comparison, tests: pd.DataFrame | None) -> Iterator[Block]:
+    if len(results) == 1:
+        return
+    risk = Chart("Risk and return", figures.plot_risk_return(results))
+    if tests is None or tests["sharpe_difference"].isna().all():
+        yield risk
+        return
+    note = "A line is a 95% interval. One that crosses zero could be luck." * bool(tests["lower"].notna().any())
+    yield Pair(risk, Chart("Sharpe differences", figures.draw_sharpe_differences(results, tests), note))
+    yield _test_table(results, tests)
+
+
+def _test_table(results: Comparison, tests: pd.DataFrame) -> Table:
+    table = tests.drop(columns=["lower", "upper"])
+    ends = zip(tests["lower"], tests["upper"], strict=True)
+    table.insert(
+        1, "95% interval", [DASH if pd.isna(low) else f"{number(low)} to {number(high)}" for low, high in ends]
+    )
+    note = (
+        f"A difference counts as more than chance where its adjusted p-value is at most {LEVEL:g}. Intervals and"
+        " p-values come from Ledoit and Wolf's block bootstrap; only the adjusted p-value allows for the number of"
+        " strategies."
+    )
+    return table_of(f"Against {results.benchmark}", table, note=note, strategies=results)
+
+
+def _over_time(results: Comparison) -> Iterator[Block]:
+    yield Chart("Drawdowns", figures.plot_drawdowns(results))
+    if max(len(result.returns) for result in results.values()) < 3 * series.FEWEST_IN_WINDOW:
+        yield Text("The run is too short for rolling Sharpe ratios and volatilities.", "note")
+        return
+    yield Chart("Rolling Sharpe ratio", figures.plot_rolling_sharpe(results))
+    yield Chart("Rolling volatility", figures.plot_rolling_volatility(results))
+
+
+def _by_year(results: Comparison) -> Iterator[Block]:
+    partial = series.part_years(results)
+    note = f"The run covers only part of {' and '.join(map(str, partial))}." if partial else ""
+    yield Chart("Yearly returns", figures.plot_yearly_returns(results), note)
+    if len(results) == 1:
+        return
+    table = pd.DataFrame({name: series.yearly_returns(result) for name, result in results.items()}).sort_index()
+    table, tables = table.T.rename_axis("strategy"), -(-len(table) // _YEARS_ACROSS)
+    across = -(-table.shape[1] // tables)
+    for first in range(0, table.shape[1], across):
+        title = "" if first else "Yearly returns (%)"
+        yield heat_map(title, table.iloc[:, first : first + across], heat_limit(table), strategies=results)

@@ -1,0 +1,103 @@
+"""A run's terms and a strategy's options, in words."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from backtest.calendar import day
+from backtest.comparison import Comparison
+from backtest.formatting import cell, counted, exact, percent
+from backtest.result import Result
+from reports.series import period_name
+from scenario_gen.checks import listing
+
+Pairs = list[tuple[str, str]]
+
+
+def shared_terms(results: Comparison) -> Pairs:
+    """The terms of the runs. One on which they differ is left to each strategy's section."""
+    stated = {label: {state(result) for result in results.values()} for label, state in _TERMS.items()}
+    pairs = [(label, texts.pop() if len(texts) == 1 else "Differs by strategy") for label, texts in stated.items()]
+    return [*pairs, ("Cash", _cash_rate(results))]
+
+
+def differing_terms(results: Comparison) -> dict[str, Callable[[Result], str]]:
+    return {label: state for label, state in _TERMS.items() if len(set(map(state, results.values()))) > 1}
+
+
+def options(description: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """One line for each of a strategy's options, written as in code."""
+    yield (f"{prefix}strategy" if prefix else "Type"), str(description.get("type", ""))
+    for name, value in description.items():
+        if name == "strategy" and isinstance(value, dict):
+            yield from options(value, "wrapped ")
+        elif name != "type" and value not in (None, [], {}):
+            yield name, _as_code(value)
+
+
+def _as_code(value: Any) -> str:
+    if isinstance(value, dict) and isinstance(value.get("type"), str):
+        given = {name: each for name, each in value.items() if name != "type" and each not in ([], {})}
+        return f"{value['type']}({', '.join(f'{name}={_as_code(each)}' for name, each in given.items())})"
+    if isinstance(value, dict):
+        return "{" + listing((f"{name}: {_as_code(each)}" for name, each in value.items()), 12) + "}"
+    if isinstance(value, list):
+        return f"[{listing(map(_as_code, value), 12)}]"
+    return cell(value) if isinstance(value, float) else str(value)
+
+
+def _period(result: Result) -> str:
+    return f"{day(result.wealth.index[0])} to {result.settings.get('end') or day(result.wealth.index[-1])}"
+
+
+def _data(result: Result) -> str:
+    rows = period_name(result.periods_per_year).replace("one-period", "irregular")
+    return f"{counted(result.holdings.shape[1], 'asset')}, {rows} prices"
+
+
+def _timing(result: Result) -> str:
+    rule, lag = result.settings["rebalance"], result.settings["lag"]
+    if isinstance(rule, int):
+        rule = "on every row" if rule == 1 else f"every {rule} rows"
+    elif isinstance(rule, list):
+        rule = f"on {counted(len(rule), 'given date')}"
+    when = f"{counted(lag, 'row')} after each decision" if lag else "at the last prices seen"
+    return f"Decisions {rule}; trades {when}"
+
+
+def _costs(result: Result) -> str:
+    costs = result.settings["costs"]
+    buy, sell = _fee(costs["buy"]), _fee(costs["sell"])
+    parts = [
+        f"{buy} to buy, {sell} to sell" if buy != sell else "No trading fees" if buy == "0%" else f"{buy} of each trade"
+    ]
+    if costs["short"]:
+        parts.append(f"{_fee(costs['short'])} a year on shorts")
+    if costs["borrow"] is not None:
+        parts.append(f"{_fee(costs['borrow'])} a year to borrow")
+    return "; ".join(parts)
+
+
+def _fee(fee: Any) -> str:
+    fees = list(fee.values()) if isinstance(fee, dict) else fee if isinstance(fee, list) else [fee]
+    return " to ".join(f"{100 * end:.4g}%" for end in sorted({min(fees), max(fees)}))
+
+
+def _capital(result: Result) -> str:
+    flows, text = result.settings.get("flows") or {}, exact(result.settings["capital"])
+    paid_in, taken = (sum(max(0, sign * amount) for amount in flows.values()) for sign in (1, -1))
+    moves = [f"{words} of {exact(total)}" for words, total in (("deposits", paid_in), ("withdrawals", taken)) if total]
+    return f"{text}, then {' and '.join(moves)} scheduled" if moves else text
+
+
+_TERMS: dict[str, Callable[[Result], str]] = {
+    "Period": _period, "Costs": _costs, "Timing": _timing, "Data": _data, "Starting capital": _capital,
+}  # fmt: skip
+
+
+def _cash_rate(results: Comparison) -> str:
+    """What cash earned, over the longest run."""
+    longest = max(results.values(), key=lambda result: len(result.wealth))
+    rates = (1 + longest.cash_returns) ** longest.periods_per_year - 1
+    if not rates.any():
+        return "Earns nothing"
+    return f"Earns {percent(rates.mean(), 2)} a year" + " on average" * bool(rates.max() - rates.min() > 1e-9)

@@ -1,0 +1,116 @@
+"""What figures and tables derive from results: calendar returns, rolling statistics and weights."""
+
+import math
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from backtest.comparison import Comparison
+from backtest.formatting import counted
+from backtest.metrics import NO_RISK
+from backtest.result import Result
+from scenario_gen.checks import check_count
+from scenario_gen.errors import InputError
+
+Results: TypeAlias = Mapping[str, Result] | Result
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+FEWEST_IN_WINDOW = 6
+_MOST_WEIGHT_ROWS = 360
+
+
+def as_comparison(results: Results) -> Comparison:
+    """One result alone is named after its strategy."""
+    if isinstance(results, Comparison):
+        return results
+    if isinstance(results, Result):
+        name = results.settings.get("strategy", {}).get("type", "<lambda>")
+        return Comparison({"Strategy" if name in ("<lambda>", "WithHistory") else name: results})
+    if not isinstance(results, Mapping):
+        raise InputError(f"Give what run or compare returned, or results by name, not {type(results).__name__}.")
+    return Comparison(results)
+
+
+def check_result(result: Result) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f'Give one result, such as results["1/n"], not {type(result).__name__}.')
+
+
+def span(results: Comparison) -> pd.DatetimeIndex:
+    """The first and the last date of any result."""
+    ends = [date for result in results.values() for date in result.wealth.index[[0, -1]]]
+    return pd.DatetimeIndex([min(ends), max(ends)])
+
+
+def period_name(periods_per_year: float) -> str:
+    """What one row is, as in "monthly return"."""
+    named: dict[float, str] = {1: "yearly", 4: "quarterly", 12: "monthly", 52: "weekly"}
+    return named.get(periods_per_year, "daily" if periods_per_year > 200 else "one-period")
+
+
+def yearly_returns(result: Result) -> pd.Series:
+    gains = 1 + result.returns
+    return gains.groupby(gains.index.year).prod() - 1
+
+
+def monthly_returns(result: Result) -> pd.DataFrame:
+    """One row a year and one column a month. A return counts in the month in which its period ends."""
+    gains = 1 + result.returns
+    table = (gains.groupby([gains.index.year, gains.index.month]).prod() - 1).unstack()
+    months = range(1, 13) if result.periods_per_year >= 12 else table.columns
+    return table.reindex(columns=months).set_axis([MONTHS[month - 1] for month in months], axis=1)
+
+
+def part_years(results: Comparison) -> list[int]:
+    """The first and last calendar years, where the results do not cover them."""
+    (first, last), per_year = span(results), max(result.periods_per_year for result in results.values())
+    slack = pd.Timedelta(days=max(4, min(7, 365 / per_year)))
+    years = sorted({year for result in results.values() for year in result.wealth.index[[1, -1]].year})
+    began_late = first > pd.Timestamp(years[0] - 1, 12, 31) + slack
+    ended_early = last < pd.Timestamp(years[-1], 12, 31) - slack
+    return sorted({year for year, partial in ((years[0], began_late), (years[-1], ended_early)) if partial})
+
+
+def window_of(results: Comparison, window: int | None = None) -> tuple[int, str]:
+    """The rows of a rolling window, and its name. By default one year of days, else three years, if they fit."""
+    longest = max(results.values(), key=lambda result: len(result.wealth))
+    rows, per_year = len(longest.wealth) - 1, longest.periods_per_year
+    if window is None:
+        spans = [round(years * per_year) for years in ((1,) if per_year > 200 else (10, 3, 1)[per_year > 1 :])]
+        window = next((each for each in spans if FEWEST_IN_WINDOW <= each <= rows / 2), max(2, rows // 3))
+    check_count("window", window, least=2)
+    if window > rows:
+        raise InputError(f"A rolling window of {window} returns does not fit in the run's {rows}.")
+    years = round(window / per_year)
+    if years and round(years * per_year) == window:
+        return window, counted(years, "year")
+    units = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
+    return window, counted(window, units.get(period_name(per_year), "period"))
+
+
+def rolling_volatility(result: Result, window: int) -> pd.Series:
+    return _rolling_deviation(result.returns, window) * math.sqrt(result.periods_per_year)
+
+
+def rolling_sharpe(result: Result, window: int) -> pd.Series:
+    excess = result.returns - result.cash_returns.to_numpy()
+    risk = _rolling_deviation(excess, window)
+    return excess.rolling(window).mean() / risk.where(risk > 0) * math.sqrt(result.periods_per_year)
+
+
+def _rolling_deviation(returns: pd.Series, window: int) -> pd.Series:
+    """Running sums leave a residue where a volatile stretch gives way to cash, so flat windows are set to 0."""
+    rolling = returns.rolling(window)
+    return rolling.std().mask(rolling.max() - rolling.min() <= NO_RISK, 0.0)
+
+
+def held_weights(result: Result) -> pd.DataFrame:
+    """The shares of wealth held from each row to the next, drift included. Long runs are averaged in stretches."""
+    holdings = result.holdings.to_numpy()[:-1]
+    wealth = holdings.sum(axis=1) + result.cash.to_numpy()[:-1]
+    weights = holdings / np.where(wealth > 0, wealth, np.inf)[:, None]
+    starts = np.arange(0, len(weights), math.ceil(len(weights) / _MOST_WEIGHT_ROWS))
+    means = np.add.reduceat(weights, starts) / np.diff(starts, append=len(weights))[:, None]
+    return pd.DataFrame(np.vstack([means, means[-1]]), result.wealth.index[[*starts, -1]], result.holdings.columns)

@@ -1,0 +1,96 @@
+"""`write_report`: results in, files out."""
+
+import os
+from collections.abc import Mapping
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from backtest.comparison import Comparison
+from backtest.files import write_atomically
+from backtest.formatting import counted
+from reports.document.blocks import Document, Section, as_data
+from reports.document.html import render_html
+from reports.document.pdf import render_pdf
+from reports.sections import closing
+from reports.sections.comparison import comparison
+from reports.sections.extras import blocks_of
+from reports.sections.opening import opening
+from reports.sections.strategy import strategy_sections
+from reports.sections.verdict import significance
+from reports.series import Results, as_comparison, span
+from scenario_gen.errors import InputError
+
+__all__ = ["write_report"]
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_RENDERERS = {".html": render_html, ".htm": render_html, ".pdf": render_pdf}
+
+
+def write_report(
+    results: Results,
+    path: FilePath,
+    *more_paths: FilePath,
+    title: str | None = None,
+    benchmark: str | None = None,
+    extras: Mapping[str, Any] | None = None,
+) -> Path:
+    """Write a report as HTML or PDF, according to the path's ending, and return the path.
+
+    Args:
+        results: what `compare` or `run` returned, or any results by name.
+        path: a file ending in .html or .pdf. Its folder is made if need be.
+        more_paths: further files for the same report, whose figures are then drawn only once.
+        title: the heading of the first page.
+        benchmark: the strategy that the others are tested against; by default that of the `Comparison`.
+        extras: further sections, by title. Each is a simulation, a sweep, a frontier, a plan, an output analysis,
+            a matplotlib figure, a DataFrame, text, or a list of these.
+    """
+    targets = [report_path(each) for each in (path, *more_paths)]
+    document = as_data(_document(results, title, benchmark, {} if extras is None else extras))
+    for target in targets:
+        write_atomically(target, _RENDERERS[target.suffix.lower()](document))
+    return targets[0]
+
+
+def report_path(path: FilePath) -> Path:
+    """The path, if a report can go there. Call it before long work."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f'A report\'s path must be text or a Path, such as "study.html", not {type(path).__name__}.')
+    target = Path(path).expanduser()
+    if target.suffix.lower() not in _RENDERERS:
+        raise InputError(f"Cannot tell the format of {target}. End the name in .html or .pdf.")
+    if target.is_dir():
+        raise InputError(f"{target} is a folder. Give the name of a file.")
+    return target
+
+
+def _document(given: Results, title: str | None, benchmark: str | None, extras: Mapping[str, Any]) -> Document:
+    if not isinstance(extras, Mapping):
+        raise InputError(
+            f'extras must map titles to things to show, such as {{"Frontier": frontier}}, not {type(extras).__name__}.'
+        )
+    results = as_comparison(given)
+    if benchmark is not None:
+        results = Comparison(results, benchmark=benchmark, errors=results.errors)
+    added = [Section(str(heading), list(blocks_of(extra))) for heading, extra in extras.items()]
+    tests = significance(results)
+    sections = [
+        opening(results, tests),
+        comparison(results, tests),
+        *strategy_sections(results),
+        *added,
+        closing.events(results),
+        closing.notes(results, tests),
+    ]
+    first, last = (f"{date.day} {date.month_name()} {date.year}" for date in span(results))
+    subtitle = f"{counted(len(results), 'strategy', 'strategies')}, {first} to {last}"
+    return Document("Backtest report" if title is None else str(title), subtitle, _made_by(), sections)
+
+
+def _made_by() -> str:
+    try:
+        return f"Made with rollfolio {version('rollfolio')}"
+    except PackageNotFoundError:
+        return "Made with rollfolio"
