@@ -83,3 +83,16 @@ def period_ends(dates: pd.DatetimeIndex, frequency: str) -> Indices:
     """The last row of each day, week (Monday to Sunday), month, quarter or year."""
     periods = dates.to_period(_PERIOD_CODES[frequency]).asi8
     return np.append(np.flatnonzero(np.diff(periods)), len(dates) - 1)
+
+
+def periods_later(dates: pd.DatetimeIndex, date: pd.Timestamp, count: int) -> pd.Timestamp:
+    """The date `count` rows after `date` (before it, if negative), in the rhythm of `dates`."""
+    frequency = frequency_of(dates)
+    if frequency == "daily":
+        return date + count * (pd.Timedelta(days=1) if dates.dayofweek.max() > 4 else pd.offsets.BDay())
+    if frequency == "weekly":
+        return date + pd.Timedelta(weeks=count)
+    if frequency == "irregular":
+        return date + count * (dates[1] - dates[0])
+    moved = date + pd.DateOffset(months=count * 12 // PER_YEAR[frequency])
+    return moved + pd.offsets.MonthEnd(0) if dates.day.min() >= 24 else moved

@@ -23,13 +23,17 @@ from backtest.terms import Terms
 from scenario_gen.errors import InputError, SolveError
 
 
-def span_of(strategy: Strategy, market: Market, terms: Terms) -> tuple[int, int]:
-    """The first and last row of a run, after every check that can be made before it starts."""
+def check_market(market: Market) -> None:
     if not isinstance(market, Market):
         raise InputError(
             f"market must be a Market, not {type(market).__name__}."
             " Use Market.from_prices, Market.from_returns or Market.read."
         )
+
+
+def span_of(strategy: Strategy, market: Market, terms: Terms) -> tuple[int, int]:
+    """The first and last row of a run, after every check that can be made before it starts."""
+    check_market(market)
     panel = market._panel
     check_strategy(strategy, panel.assets)
     terms.costs.fees(panel.assets)
@@ -51,7 +55,7 @@ class Loop:
         self.first, self.last = span_of(strategy, market, terms)
         self.strategy, self.market = strategy, market
         self.panel = panel = market._panel
-        self.terms = terms = replace(terms, costs=terms.costs._named(panel.assets))
+        self.terms = terms = terms.for_assets(panel.assets)
         self.books = Books(panel, self.first)
         self.context = Context(panel, Schedule(panel, terms.rebalance), terms, self.books)
         self.account = Account(np.zeros(len(panel.assets)), float(terms.capital), terms.costs.fees(panel.assets))

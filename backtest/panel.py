@@ -55,13 +55,14 @@ class Panel:
         values = prices.to_numpy()
         return pd.DataFrame(values[1:] / values[:-1] - 1, prices.index[1:], prices.columns, copy=False)
 
-    def seasoned(self, row: int, lookback: Lookback) -> Mask:
+    def seasoned(self, row: int, lookback: Lookback, *, in_gaps_too: bool = False) -> Mask:
         """The assets that can trade on a row and have the whole look-back behind them."""
-        return self.tradable[row] & (self.first <= row - lookback_rows(lookback, self.rows_per_year[row]))
+        present = self.last >= row if in_gaps_too else self.tradable[row]
+        return present & (self.first <= row - lookback_rows(lookback, self.rows_per_year[row]))
 
-    def history(self, row: int, lookback: Lookback, decisions_per_year: float) -> History:
+    def history(self, row: int, lookback: Lookback, decisions_per_year: float, *, in_gaps_too: bool = False) -> History:
         """The look-back that ends on a row, for the seasoned assets."""
-        columns = np.flatnonzero(self.seasoned(row, lookback))
+        columns = np.flatnonzero(self.seasoned(row, lookback, in_gaps_too=in_gaps_too))
         rows_per_year = float(self.rows_per_year[row])
         begin = max(0, row + 1 - lookback_rows(lookback, rows_per_year))
         return History(

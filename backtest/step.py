@@ -3,24 +3,29 @@
 import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from backtest.account import Account
-from backtest.books import AccountHistory, Books
+from backtest.books import AccountHistory
 from backtest.chance import Stream, rng_for
 from backtest.costs import Costs
 from backtest.events import Event
 from backtest.panel import Panel
 from backtest.schedule import Schedule
 from backtest.terms import Terms
-from scenario_gen.arrays import Asset
+from scenario_gen.arrays import Asset, Indices
 from scenario_gen.checks import check_count
 from scenario_gen.errors import SolveError
 from scenario_gen.generator import Generator, Scenarios, check_generator, draw
 
 __all__ = ["Step"]
+
+
+class Past(Protocol):
+    def until(self, row: int, columns: Indices) -> AccountHistory: ...
 
 
 @dataclass
@@ -30,7 +35,7 @@ class Context:
     panel: Panel
     schedule: Schedule
     terms: Terms
-    books: Books
+    books: Past
     events: list[Event] = field(default_factory=list)
     excluded: set[Asset] = field(default_factory=set)
 

@@ -1,7 +1,7 @@
 """The terms of a run: everything but the strategy and the market."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from backtest.calendar import Date, as_date
 from backtest.costs import Costs, check_costs
 from backtest.schedule import Rebalance, as_rule
+from scenario_gen.arrays import Asset
 from scenario_gen.checks import check_choice, check_count, check_number
 from scenario_gen.errors import InputError
 
@@ -46,6 +47,10 @@ class Terms:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+
+    def for_assets(self, assets: Sequence[Asset]) -> "Terms":
+        """These terms with their fees tied to a market's assets by name."""
+        return replace(self, costs=self.costs._named(assets))
 
 
 def _dated(flows: Flows) -> dict[pd.Timestamp, float]:

@@ -1,0 +1,93 @@
+"""Real decisions, marked against fresh draws (Calafiore, 2015, section 5.3)."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from backtest.calendar import Date, day
+from backtest.chance import Stream, rng_for
+from backtest.costs import Costs
+from backtest.loop import span_of
+from backtest.market import Market
+from backtest.plugins import Strategy, WithHistory
+from backtest.result import Result
+from backtest.running import run
+from backtest.schedule import Rebalance
+from backtest.simulation.outcome import Simulation, equally_likely
+from backtest.terms import Terms
+from scenario_gen.arrays import Array
+from scenario_gen.checks import check_count, listing
+from scenario_gen.errors import InputError
+from scenario_gen.generator import Generator, check_generator
+
+
+def simulate(
+    strategy: Strategy,
+    market: Market,
+    generator: Generator,
+    *,
+    paths: int | None = None,
+    rebalance: Rebalance = "monthly",
+    costs: Costs = Costs(),
+    start: Date | None = None,
+    end: Date | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Simulation:
+    """Decide along real history, and mark each decision against fresh draws of the period that follows it.
+
+    A path's gain is the product of its periods' gains, net of the costs that the real run paid to trade. The
+    draws are independent of those that the strategy saw, and the same for every strategy. `paths` is the
+    generator's own number by default; the other keywords are those of `run`.
+    """
+    check_generator(generator, "generator")
+    if paths is not None:
+        check_count("paths", paths)
+    terms = Terms(rebalance=rebalance, costs=costs, start=start, end=end, seed=seed)
+    first = max(span_of(each, market, terms)[0] for each in (strategy, WithHistory(strategy, generator.lookback)))
+    panel = market._panel
+    real = run(
+        strategy, market, rebalance=terms.rebalance, costs=costs, start=panel.dates[first], end=end, seed=seed,
+        progress=progress,
+    )  # fmt: skip
+    dates = real.decisions.append(real.wealth.index[-1:])
+    gains: list[Array] = []
+    for row, following in pairwise(panel.dates.get_indexer(dates).tolist()):
+        drawn = _draw(market, generator, row, following - row, len(gains[0]) if gains else paths, seed)
+        gains.append(_mark(real, costs, row - first, following - first, drawn))
+    wealth = np.ones((len(dates), len(gains[0])))
+    for period, gain in enumerate(gains):
+        wealth[period + 1] = np.where(wealth[period] > 0, wealth[period] * gain, wealth[period])
+    return Simulation(
+        wealth=pd.DataFrame(wealth, dates).rename_axis(columns="path"), realised=real, failures=len(real.failures)
+    )
+
+
+def _draw(market: Market, generator: Generator, row: int, rows: int, count: int | None, seed: int) -> Array:
+    """(paths, assets): gains over the next `rows` rows; NaN for assets without the generator's look-back."""
+    panel = market._panel
+    history = panel.history(row, generator.lookback, panel.rows_per_year[row] / rows, in_gaps_too=True)
+    if not history.assets:
+        return np.full((count or 1, len(panel.assets)), np.nan)
+    drawn = equally_likely(generator, history, 1, count, rng_for(seed, panel.days[row], Stream.FRESH_DRAWS))
+    gains = np.full((len(drawn), len(panel.assets)), np.nan)
+    gains[:, [panel.column[asset] for asset in history.assets]] = drawn[:, 0]
+    return gains
+
+
+def _mark(real: Result, costs: Costs, row: int, following: int, gains: Array) -> Array:
+    """(paths,): what the real portfolio of `row` would be worth on `following`, over its wealth before trading."""
+    holdings, cash = real.holdings.iloc[row], float(real.cash.iloc[row])
+    held = holdings.to_numpy() != 0
+    if (unknown := held & np.isnan(gains[0])).any():
+        raise InputError(
+            f"On {day(holdings.name)} the strategy holds {listing(holdings.index[unknown])}, too recently listed for"
+            " the generator. Start later, shorten the generator's look-back, or select other assets."
+        )
+    years = (following - row) / real.periods_per_year
+    cash_gain = float((1 + real.cash_returns.iloc[row:following]).prod())
+    if cash < 0 and costs.borrow is not None:
+        cash_gain = (1 + costs.borrow) ** years
+    short_fee = -holdings.clip(upper=0).sum() * ((1 + costs.short) ** years - 1)
+    return (gains[:, held] @ holdings.to_numpy()[held] + cash * cash_gain - short_fee) / real.wealth.iloc[row]

@@ -1,0 +1,115 @@
+"""The whole event loop, run over generated futures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from backtest.calendar import PER_YEAR, Date, as_date, day, periods_later
+from backtest.chance import Stream, rng_for
+from backtest.costs import Costs
+from backtest.loop import Loop, check_market
+from backtest.market import Market
+from backtest.parallel import in_parallel
+from backtest.plugins import Strategy, check_strategy
+from backtest.running import run_task
+from backtest.schedule import Rebalance, Schedule
+from backtest.simulation.outcome import Simulation, equally_likely
+from backtest.terms import Terms
+from scenario_gen.arrays import Array
+from scenario_gen.checks import check_count
+from scenario_gen.errors import InputError
+from scenario_gen.generator import Generator, check_generator
+from scenario_gen.history import Lookback, lookback_rows
+
+_MOST_TASKS = 50
+
+
+def monte_carlo(
+    strategy: Strategy,
+    market: Market,
+    generator: Generator,
+    *,
+    horizon: Lookback = "1y",
+    paths: int | None = None,
+    start: Date | None = None,
+    rebalance: Rebalance = "monthly",
+    costs: Costs = Costs(),
+    lag: int = 0,
+    seed: int = 0,
+    jobs: int = 1,
+    progress: bool = False,
+) -> Simulation:
+    """Continue the market with generated futures, and run the event loop through each of them.
+
+    The futures begin on the first row at or after `start` (the last row by default) and last for `horizon`, a
+    number of rows or a span. They hold the assets that have the generator's look-back, and cash keeps that day's
+    rate. Every strategy meets the same futures. `paths` is the generator's own number by default; the other
+    keywords are those of `compare`.
+    """
+    check_generator(generator, "generator")
+    if paths is not None:
+        check_count("paths", paths)
+    check_market(market)
+    check_strategy(strategy, market.assets)
+    panel = market._panel
+    begin = panel.dates[-1] if start is None else as_date(start, "start")
+    row = Schedule(panel, rebalance).first_row(begin, generator.lookback)
+    dates = _future_dates(market, row, horizon)
+    terms = Terms(
+        rebalance=rebalance, costs=costs, start=panel.dates[row], end=dates[-1], lag=lag, seed=seed
+    ).for_assets(panel.assets)
+
+    history = panel.history(row, generator.lookback, panel.rows_per_year[row])
+    rng = rng_for(seed, panel.days[row], Stream.FRESH_DRAWS)
+    futures = equally_likely(generator, history, len(dates), paths, rng)
+    seeds = rng.integers(2**62, size=len(futures))
+    known = market.select(history.assets)
+    past = known.prices.iloc[: row + 1], known.cash_rate.iloc[: row + 1]
+    batches = np.array_split(np.arange(len(futures)), min(len(futures), _MOST_TASKS))
+    tasks = [(strategy, *past, dates, terms, futures[batch], seeds[batch]) for batch in batches]
+    runs = [each for batch in in_parallel(_walk, tasks, jobs=jobs, progress=progress) for each in batch]
+
+    wealth = pd.DataFrame(np.column_stack([wealth for wealth, _ in runs]), dates.insert(0, panel.dates[row]))
+    has_happened = dates[-1] <= panel.dates[-1]
+    return Simulation(
+        wealth=wealth.rename_axis(index="date", columns="path"),
+        realised=in_parallel(run_task, [(strategy, known, terms)])[0] if has_happened else None,
+        failures=sum(failures for _, failures in runs),
+    )
+
+
+def _future_dates(market: Market, row: int, horizon: Lookback) -> pd.DatetimeIndex:
+    """The market's own dates if it has enough of them, and otherwise dates in its rhythm."""
+    dates = market._panel.dates
+    try:
+        rows = lookback_rows(horizon, market.periods_per_year)
+    except InputError as error:
+        raise InputError(str(error).replace("lookback", "horizon")) from None
+    if row + rows < len(dates):
+        return dates[row + 1 : row + rows + 1]
+    if market.frequency not in PER_YEAR and market.frequency != "daily":
+        raise InputError(f"The market's rows are irregular, so none can follow {day(dates[-1])}. Resample it.")
+    if market.frequency == "daily" and dates.dayofweek.max() < 5:
+        rows = lookback_rows(horizon, 261)  # Generated weekdays have no holidays.
+    return pd.DatetimeIndex([periods_later(dates, dates[row], count) for count in range(1, rows + 1)], name="date")
+
+
+def _walk(
+    strategy: Strategy,
+    past: pd.DataFrame,
+    cash_rate: pd.Series,
+    dates: pd.DatetimeIndex,
+    terms: Terms,
+    futures: Array,
+    seeds: np.ndarray,
+) -> list[tuple[Array, int]]:
+    """Each future's wealth, and its number of failed decisions."""
+    runs = []
+    for gains, seed in zip(futures, seeds, strict=True):
+        future = pd.DataFrame(past.iloc[-1].to_numpy() * gains.cumprod(axis=0), dates, past.columns)
+        market = Market.from_prices(pd.concat([past, future]), cash_rate)
+        result = Loop(strategy, market, replace(terms, seed=int(seed))).run()
+        wealth = np.pad(result.wealth.to_numpy(), (0, len(dates) + 1 - len(result.wealth)), mode="edge")
+        runs.append((wealth, len(result.failures)))
+    return runs

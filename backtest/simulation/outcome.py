@@ -1,0 +1,72 @@
+"""The outcome of a simulation, and the draws that it rests on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from backtest.metrics import tail_losses
+from backtest.result import Result
+from scenario_gen.arrays import Array
+from scenario_gen.checks import check_number
+from scenario_gen.generator import Generator, adapt, draw
+from scenario_gen.history import History
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation:
+    """Equally likely courses of wealth.
+
+    Attributes:
+        wealth: by date and path, starting from 1. A ruined path keeps its last value.
+        realised: the run on the real prices of the same dates, where the market has them.
+        failures: the failed decisions behind these paths. The portfolio was held on each.
+    """
+
+    wealth: pd.DataFrame
+    realised: Result | None
+    failures: int
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {self.wealth.shape[1]} paths, mean gain {self.gains.mean():.4f}>"
+
+    @property
+    def gains(self) -> pd.Series:
+        """The final gross gain of each path."""
+        return self.wealth.iloc[-1].rename("gain")
+
+    @property
+    def realised_gain(self) -> float:
+        """The final gross gain on real prices; NaN if there are none."""
+        return math.nan if self.realised is None else float(self.realised.growth.iloc[-1])
+
+    def lpm(self, goal: float, *, order: float = 1) -> float:
+        """The lower partial moment: the mean of max(0, goal - gain) ** order."""
+        check_number("goal", goal)
+        check_number("order", order, above=0)
+        return float(((goal - self.gains).clip(lower=0) ** order).mean())
+
+    def summary(self, *, goal: float | None = None) -> pd.Series:
+        """The distribution of the final gain beside the realised one, and how far it falls short of `goal`."""
+        gains = self.gains
+        figures = {
+            "realised_gain": self.realised_gain,
+            "mean_gain": gains.mean(),
+            "median_gain": gains.median(),
+            "deviation": gains.std(),
+            "cvar": tail_losses(gains.to_numpy() - 1, 0.05)[1],
+        }
+        if goal is not None:
+            figures |= {"lpm": self.lpm(goal), "chance_of_goal": (gains >= goal).mean()}
+        return pd.Series(figures | {"failures": self.failures}, dtype=float)
+
+
+def equally_likely(
+    generator: Generator, history: History, horizon: int, count: int | None, rng: np.random.Generator
+) -> Array:
+    """`count` paths of gains in random order: the generator's own if they fit, else a sample by probability."""
+    paths = draw(adapt(generator, "paths"), history, horizon, rng).to_paths()
+    if count in (None, len(paths)) and np.ptp(paths.probabilities) < 1e-15:
+        return paths.gains[rng.permutation(len(paths))]
+    return paths.gains[rng.choice(len(paths), size=count or len(paths), p=paths.probabilities)]
