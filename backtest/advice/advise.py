@@ -1,0 +1,191 @@
+"""From holdings and the latest prices to the trades that a strategy wants."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest.account import Account
+from backtest.advice.past import PastOfAccount
+from backtest.advice.whole_shares import round_trades
+from backtest.calendar import Date, as_date, day
+from backtest.costs import Costs
+from backtest.loop import check_market
+from backtest.market import Market
+from backtest.orders import tradable_part
+from backtest.panel import Panel
+from backtest.parallel import one_thread
+from backtest.per_asset import spread
+from backtest.plugins import Strategy, ask, check_strategy, lookback_of
+from backtest.schedule import Rebalance, Schedule
+from backtest.step import Context, Step
+from backtest.terms import Flows, Terms
+from scenario_gen.arrays import Array
+from scenario_gen.checks import check_number, listing
+from scenario_gen.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Advice:
+    """What to trade now. Amounts are money, by asset, and purchases are positive.
+
+    Attributes:
+        date: the date of the prices.
+        number: the step's number, counted from the date on which the plan began.
+        trades: the amounts to buy and sell.
+        shares: the same trades, as numbers of shares.
+        fees: what each trade costs.
+        holdings: after the trades.
+        cash: after the trades and their fees.
+        notes: what the strategy and the data give the reader to know.
+    """
+
+    date: pd.Timestamp
+    number: int
+    trades: pd.Series
+    shares: pd.Series
+    fees: pd.Series
+    holdings: pd.Series
+    cash: float
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        heading = f"Advice on {day(self.date)}: costs {self.costs:.6g}, cash left {self.cash:.6g}"
+        return "\n".join([heading, self.table().to_string(), *self.notes])
+
+    @property
+    def costs(self) -> float:
+        """The sum of the fees."""
+        return float(self.fees.sum())
+
+    @property
+    def weights(self) -> pd.Series:
+        """Shares of wealth after the trades."""
+        return (self.holdings / (self.holdings.sum() + self.cash)).rename("weight")
+
+    def table(self) -> pd.DataFrame:
+        """One row for each asset that is held or traded."""
+        before = (self.holdings - self.trades).rename("before")
+        table = pd.concat([before, self.trades, self.shares, self.fees, self.holdings, self.weights], axis=1)
+        return table[(self.trades != 0) | (self.holdings != 0)].rename_axis("asset")
+
+
+def advise(
+    strategy: Strategy,
+    market: Market,
+    holdings: Any = None,
+    *,
+    shares: Any = None,
+    cash: float = 0.0,
+    began: Date | None = None,
+    date: Date | None = None,
+    rebalance: Rebalance = "monthly",
+    costs: Costs = Costs(),
+    whole_shares: bool = False,
+    quotes: Any = None,
+    past_wealth: pd.Series | None = None,
+    flows: Flows | None = None,
+    seed: int = 0,
+) -> Advice:
+    """The trades that a backtest would make on the market's last row, were its account yours.
+
+    Args:
+        strategy: as in `run`. A failed solve raises, since holding would look like advice.
+        market: prices up to today.
+        holdings: money, by asset.
+        shares: numbers of shares, by asset, in place of `holdings`.
+        cash: money outside the assets.
+        began: the plan's first decision, so that a shrinking horizon continues. By default, today.
+        date: advise on the last row up to this date instead, seeing nothing later.
+        rebalance: how often the plan decides.
+        costs: what the broker charges.
+        whole_shares: whether to round the trades to whole shares that the cash covers.
+        quotes: the price of one share, by asset, where the market's total-return price is not that.
+        past_wealth: the account's value by date since `began`, for a strategy that reads `step.history`.
+            Without it, such a strategy sees the history of its own backtest, scaled to today's wealth.
+        flows: deposits and withdrawals by date. Those up to today must already be in `cash`.
+        seed: as in `run`.
+    """
+    check_market(market)
+    panel = market._panel
+    check_strategy(strategy, panel.assets)
+    terms = Terms(rebalance=rebalance, costs=costs, end=date, seed=seed, flows=flows).for_assets(panel.assets)
+    schedule = Schedule(panel, terms.rebalance)
+    first, row = _rows(schedule, strategy, None if began is None else as_date(began, "began"), terms.end)
+    prices = _share_prices(panel, row, quotes)
+    held = _money_held(panel, row, holdings, shares, prices)
+    check_number("cash", cash)
+    account = Account(held.copy(), float(cash), terms.costs.fees(panel.assets))
+
+    past = PastOfAccount(strategy, market, terms, first, Account(held, float(cash), account.fees), past_wealth)
+    context = Context(panel, schedule, terms, past)
+    step = Step(context, row, int((schedule.rows(first) < row).sum()), account)
+    if step.wealth <= 0:
+        raise InputError(f"The account has {step.wealth:g} to invest. Give its holdings, or its cash.")
+    with one_thread():
+        order = ask(strategy, step)
+    if order is not None and (part := tradable_part(order, account, panel.tradable[row])):
+        account.rebalance(*part)
+    trades = account.holdings - held
+    if whole_shares:
+        trades = prices * round_trades(held, trades, prices, account.fees, float(cash), min(account.cash, 0.0))
+    fees = np.maximum(account.fees[0] * trades, -account.fees[1] * trades) + 0.0
+
+    notes = [event.message for event in context.events] + past.notes + list(market.warnings)
+    notes += ["The strategy holds."] if order is None else []
+    if len(stuck := np.flatnonzero((held != 0) & ~panel.tradable[row])):
+        notes.append(f"Without a price today, and so not traded: {listing(panel.names(stuck))}.")
+    assets = list(panel.assets)
+    return Advice(
+        date=panel.dates[row],
+        number=step.number,
+        trades=pd.Series(trades, assets, name="trade"),
+        shares=pd.Series((trades / prices).round() + 0.0 if whole_shares else trades / prices, assets, name="shares"),
+        fees=pd.Series(fees, assets, name="fee"),
+        holdings=pd.Series(held + trades, assets, name="after"),
+        cash=float(cash - trades.sum() - fees.sum()) if whole_shares else account.cash,
+        notes=tuple(notes),
+    )
+
+
+def _rows(
+    schedule: Schedule, strategy: Strategy, began: pd.Timestamp | None, date: pd.Timestamp | None
+) -> tuple[int, int]:
+    """The rows of the plan's first decision and of today's."""
+    panel, lookback = schedule.panel, lookback_of(strategy)
+    priced = np.flatnonzero(panel.tradable[: schedule.last_row(date) + 1].any(axis=1))
+    if not len(priced):
+        raise InputError("date is before the first price.")
+    row = int(priced[-1])
+    today = day(panel.dates[row])
+    if lookback is not None and not panel.seasoned(row, lookback).any():
+        raise InputError(f"On {today} no asset has the look-back of {lookback!r}. Shorten it, or give more history.")
+    if began is not None and not panel.dates[0] <= began <= panel.dates[row]:
+        raise InputError(f"began={day(began)} must lie within the prices, {day(panel.dates[0])} to {today}.")
+    return (row if began is None else schedule.first_row(began, None)), row
+
+
+def _share_prices(panel: Panel, row: int, quotes: Any) -> Array:
+    """1 for an asset that does not exist, which is neither held nor traded."""
+    prices = spread({} if quotes is None else quotes, panel.assets, "quotes", default=np.nan)
+    if (prices <= 0).any():
+        raise InputError(
+            f"quotes must be positive, unlike that of {listing(panel.names(np.flatnonzero(prices <= 0)))}."
+        )
+    return np.nan_to_num(np.where(np.isnan(prices), panel.values[row], prices), nan=1.0)
+
+
+def _money_held(panel: Panel, row: int, holdings: Any, shares: Any, prices: Array) -> Array:
+    if holdings is not None and shares is not None:
+        raise InputError("Give either holdings (money) or shares, not both.")
+    name, given = ("holdings", holdings) if shares is None else ("shares", shares)
+    if np.isscalar(given):
+        raise InputError(f'{name} must be by asset, such as {{"SPY": 600}}. Give money outside the assets as cash=.')
+    held = spread({} if given is None else given, panel.assets, name) * (1 if shares is None else prices)
+    if len(unpriced := np.flatnonzero((held != 0) & np.isnan(panel.values[row]))):
+        raise InputError(
+            f"{name}: there is no price for {listing(panel.names(unpriced))} on {day(panel.dates[row])}."
+            " Bring the prices up to date, or count a delisted holding as cash."
+        )
+    return held

@@ -1,0 +1,78 @@
+"""The history that a step shows when the account is a real one."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from backtest.account import Account
+from backtest.books import AccountHistory, Books
+from backtest.calendar import day
+from backtest.frames import clean_frame
+from backtest.loop import Loop
+from backtest.market import Market
+from backtest.plugins import Strategy
+from backtest.schedule import Schedule
+from backtest.terms import Terms
+from scenario_gen.arrays import Indices
+from scenario_gen.errors import InputError
+
+
+@dataclass
+class PastOfAccount:
+    """Stands in for a run's books, and does its work only if the strategy reads them."""
+
+    strategy: Strategy
+    market: Market
+    terms: Terms
+    first: int
+    today: Account
+    wealth: pd.Series | None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.wealth is not None:
+            self.wealth = clean_frame(self.wealth, "past_wealth").iloc[:, 0].dropna()
+            began = self.market._panel.dates[self.first]
+            if self.wealth.empty or self.wealth.index[0] > began or self.wealth.min() <= 0:
+                raise InputError(f"past_wealth must be positive, and have a value on or before {day(began)}.")
+
+    def until(self, row: int, columns: Indices) -> AccountHistory:
+        books = self._replayed(row) if self.wealth is None and row > self.first else self._stated(row)
+        books.wealth[row], books.holdings[row], books.cash[row] = (
+            self.today.wealth,
+            self.today.holdings,
+            self.today.cash,
+        )
+        books.decided[row] = True
+        return books.until(row, columns)
+
+    def _stated(self, row: int) -> Books:
+        """The user's own values. Past holdings are unknown, and so NaN."""
+        panel = self.market._panel
+        books = Books(panel, self.first)
+        books.holdings[:], books.cash[:] = np.nan, np.nan
+        books.decided[Schedule(panel, self.terms.rebalance).rows(self.first)] = True
+        if self.wealth is not None:
+            books.wealth[:] = self.wealth.reindex(panel.dates, method="ffill")
+        for date, amount in (self.terms.flows or {}).items():
+            if date <= panel.dates[row]:
+                books.flows[panel.dates.searchsorted(date)] += amount
+        return books
+
+    def _replayed(self, row: int) -> Books:
+        """The strategy's backtest since the plan began, scaled so that it ends on today's wealth."""
+        dates = self.market._panel.dates
+        loop = Loop(
+            self.strategy, self.market, replace(self.terms, start=dates[self.first], end=dates[row], flows=None)
+        )
+        if loop.run().ruined:
+            raise InputError("The strategy reads the account's history, and its backtest is ruined. Give past_wealth.")
+        books = loop.books
+        scale = self.today.wealth / books.wealth[row]
+        for amounts in (books.wealth, books.holdings, books.cash, books.trades, books.costs):
+            amounts *= scale
+        self.notes.append(
+            "The account's history is assumed to be that of the strategy's backtest since the plan began."
+        )
+        return books
