@@ -1,5 +1,6 @@
 """Market data, the account, the event loop, results and their statistics."""
 
+from backtest.advice import Advice, advise
 from backtest.books import AccountHistory
 from backtest.comparison import Comparison
 from backtest.costs import Costs
@@ -9,6 +10,7 @@ from backtest.plugins import CostBlind, Strategy, needs_history
 from backtest.reading import read_rates
 from backtest.result import Result
 from backtest.running import compare, run
+from backtest.simulation import Simulation, monte_carlo, simulate
 from backtest.step import Step
 from scenario_gen.errors import (
     DataError,
@@ -22,6 +24,7 @@ from scenario_gen.errors import (
 
 __all__ = [
     "AccountHistory",
+    "Advice",
     "Comparison",
     "CostBlind",
     "Costs",
@@ -31,14 +34,18 @@ __all__ = [
     "Market",
     "Result",
     "RollfolioError",
+    "Simulation",
     "SolveError",
     "Step",
     "Strategy",
     "StrategyError",
     "UnboundedError",
+    "advise",
     "compare",
     "demo_market",
+    "monte_carlo",
     "needs_history",
     "read_rates",
     "run",
+    "simulate",
 ]

@@ -1,7 +1,10 @@
 """What a strategy is, what it may declare, and wrappers that fit any strategy."""
 
+import os
+import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from backtest.calendar import day
@@ -16,6 +19,11 @@ from scenario_gen.history import Lookback, check_lookback
 __all__ = ["CostBlind", "Strategy", "needs_history"]
 
 Strategy: TypeAlias = Callable[[Step], Any]
+
+_OUR_FOLDERS = tuple(
+    f"{Path(__file__).parents[1] / package}{os.sep}"
+    for package in ("scenario_gen", "backtest", "strategies", "rollfolio")
+)
 
 
 def lookback_of(strategy: Strategy) -> Lookback | None:
@@ -45,8 +53,7 @@ def ask(strategy: Strategy, step: Step) -> Order | None:
     except SolveError:
         raise
     except Exception as error:
-        cause = str(error) if isinstance(error, RollfolioError) else f"{type(error).__name__}: {error}"
-        raise StrategyError(f"The strategy stopped on {day(step.date)}. {cause}") from error
+        raise StrategyError(f"The strategy stopped on {day(step.date)}. {explain(error)}") from error
     if answer is None:
         return None
     context = step._context
@@ -55,6 +62,16 @@ def ask(strategy: Strategy, step: Step) -> Order | None:
         return read_order(answer, context.panel, step._row, step._columns, may_borrow=may_borrow)
     except InputError as error:
         raise StrategyError(f"The strategy's answer on {day(step.date)} cannot be traded: {error}") from None
+
+
+def explain(error: BaseException) -> str:
+    """An error in one line. One from a user's code gains its type, and the last line that ran in that code."""
+    if isinstance(error, RollfolioError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith((*_OUR_FOLDERS, "<frozen"))]
+    last = next((frame for frame in reversed(theirs) if frame.filename == theirs[0].filename), None)
+    return f"{type(error).__name__}: {error}" + (f" ({Path(last.filename).name}, line {last.lineno})" if last else "")
 
 
 @dataclass(frozen=True)
