@@ -16,6 +16,7 @@ from backtest.events import Event, event_table, market_events
 from backtest.market import Market
 from backtest.orders import Order, tradable_part
 from backtest.plugins import Strategy, ask, check_strategy, lookback_of
+from backtest.provenance import provenance
 from backtest.result import Result
 from backtest.schedule import Schedule
 from backtest.step import Context, Step
@@ -182,6 +183,7 @@ class Loop:
             settings={"strategy": describe(self.strategy), **terms},
             warnings=self.market.warnings,
             seconds=self.seconds,
+            provenance=provenance(self.market),
         )
 
     def _flows_by_row(self) -> dict[int, float]:

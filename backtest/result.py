@@ -9,6 +9,7 @@ import pandas as pd
 from backtest import metrics
 from backtest.books import AccountHistory
 from backtest.calendar import day
+from backtest.formatting import notebook_table
 from scenario_gen.checks import check_number
 
 __all__ = ["Result"]
@@ -25,6 +26,7 @@ class Result(AccountHistory):
         settings: the strategy's options and the run's terms, as plain data.
         warnings: the market's doubts about its data.
         seconds: the time that the strategy spent deciding.
+        provenance: a hash of the market's data, and the packages' versions.
     """
 
     events: pd.DataFrame
@@ -33,6 +35,7 @@ class Result(AccountHistory):
     settings: dict[str, Any]
     warnings: tuple[str, ...]
     seconds: float
+    provenance: dict[str, Any]
 
     def __repr__(self) -> str:
         dates, wealth = self.wealth.index, self.wealth
@@ -40,6 +43,9 @@ class Result(AccountHistory):
             f"<Result: {wealth.iloc[0]:.6g} on {day(dates[0])} to {wealth.iloc[-1]:.6g} on {day(dates[-1])},"
             f" {len(self.trades)} trades, {len(self.failures)} failed decisions>"
         )
+
+    def _repr_html_(self) -> str:
+        return notebook_table(self.metrics().to_frame(self.settings["strategy"]["type"]).T)
 
     @property
     def ruined(self) -> bool:
