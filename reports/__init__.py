@@ -12,6 +12,7 @@ from reports.comparison_figures import (
     plot_wealth,
     plot_yearly_returns,
 )
+from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
 from reports.writing import write_report
 
@@ -19,6 +20,8 @@ __all__ = [
     "plot_cost_drag",
     "plot_drawdowns",
     "plot_growth",
+    "plot_lpm_composition",
+    "plot_lpm_frontier",
     "plot_monthly_returns",
     "plot_return_distribution",
     "plot_risk_return",

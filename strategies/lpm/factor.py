@@ -7,7 +7,7 @@ multipliers y of the surplus rows and of those of the budget is
     C x + D y       = surplus
     E x             = budget
 
-H has one dense block an asset, C one row a path, and E adds the assets' coefficients up. D is diagonal, plus a
+H has one dense block an asset (unless limits join them), C one row a path, and E adds the assets' coefficients up. D is diagonal, plus a
 constant matrix in the open loop, where all paths pay the same costs.
 """
 
@@ -28,7 +28,7 @@ LEAST_FOR_SINGLE = 150_000  # entries of C; below this the time goes in calls, n
 class Reduced(NamedTuple):
     """What the matrix above is made from."""
 
-    held: Array  # cells: the barrier weight of the held rows from this period on, over the price
+    held: Array  # the barrier weights of the held rows
     traded: Array  # cost cells: the curvature that the cost rows give a trade
     slope: Array  # cells: C, before the features
     diagonal: Array  # of D
@@ -69,7 +69,7 @@ def invert_lower(factors: Array) -> None:
 class Blocks:
     """Builds H. Between trades at periods k >= l it is the sum over paths of
 
-    features[k] * held[k] * features[l] / price[l],
+    (features[k] / price[k]) * (barrier weights of held, summed from k on) * (features[l] / price[l]),
 
     so the lower triangle is one matrix product.
     """
@@ -88,7 +88,7 @@ class Blocks:
 
     def build(self, reduced: Reduced) -> Array:
         rows, blocks = self.rows, self.blocks
-        rows.expand(reduced.held, rows.features, self.left)
+        rows.expand(rows.from_now(reduced.held[: rows.assets], rows.units), rows.features, self.left)
         for start in range(0, rows.size, STRIP):
             end = start + STRIP
             np.matmul(self.left[:, start:end], self.right[..., :end], out=blocks[:, start:end, :end])
@@ -98,6 +98,17 @@ class Blocks:
         flat[: rows.costly, 0] += traded[:, 0].sum(axis=1)
         flat[: rows.costly, self.places] += (traded[:, 1:].transpose(1, 0, 2) @ self.pairs).transpose(1, 0, 2)
         return blocks
+
+    def of_limits(self, reduced: Reduced) -> Array:
+        """What the limits add to H, whole: the same product as in `build`, for each pair of assets."""
+        rows = self.rows
+        pairs = np.empty((rows.assets, rows.assets, rows.size, rows.size))
+        for asset, units in enumerate(rows.units):
+            weights = np.tensordot(rows.limits.T * rows.limits[:, asset], reduced.held[rows.assets :], 1)
+            weights /= rows.units * units
+            pairs[asset] = rows.expand(rows.from_now(weights, units), rows.features, self.left) @ self.right
+        pairs = np.where(np.tri(rows.size, dtype=bool), pairs, pairs.transpose(1, 0, 3, 2))
+        return pairs.transpose(0, 2, 1, 3).reshape(rows.assets * rows.size, -1)
 
 
 class ByPaths:
@@ -167,7 +178,9 @@ class ByPaths:
 
 
 class ByCoefficients:
-    """Factors H + C' inverse(D) C whole: the smaller matrix when paths outnumber coefficients."""
+    """Factors H + C' inverse(D) C whole: the smaller matrix when paths outnumber coefficients, and the only
+    way when limits join the assets.
+    """
 
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
@@ -178,6 +191,7 @@ class ByCoefficients:
     def factor(self, reduced: Reduced) -> None:
         rows = self.rows
         blocks = self.blocks.build(reduced)
+        limits = self.blocks.of_limits(reduced) if len(rows.limits) else 0.0
         syrk, trsm = get_blas_funcs(["syrk", "trsm"], [blocks])
         # inverse(D) acts on a vector's weighted mean and on the rest apart; Sherman-Morrison would cancel.
         self.roots = reduced.diagonal**-0.5
@@ -189,7 +203,7 @@ class ByCoefficients:
         centred -= self.mean[:, None]
         centred *= self.roots
         matrix = syrk(1.0, centred.T, trans=1, lower=True)
-        matrix += np.outer(self.stiffness * self.mean, self.mean).T
+        matrix += (np.outer(self.stiffness * self.mean, self.mean) + limits).T
         for asset, block in enumerate(blocks):
             own = slice(asset * rows.size, (asset + 1) * rows.size)
             matrix[own, own] += block
@@ -210,7 +224,7 @@ class ByCoefficients:
 
 
 def _by_paths(rows: Rows) -> bool:
-    return rows.reacts and rows.paths < rows.assets * rows.size
+    return rows.reacts and not len(rows.limits) and rows.paths < rows.assets * rows.size
 
 
 def factoriser(rows: Rows) -> ByPaths | ByCoefficients:

@@ -22,6 +22,7 @@ ABSOLUTE_GAP = 1e-11
 RESIDUAL = 1e-8
 ACCEPTABLE = 1e-7  # the gap and residuals that still pass where rounding stops the method short of those above
 MOST_ITERATIONS = 120
+MOST_JOINED = 5000  # coefficients under limits, which make one dense matrix of them all
 PATIENCE = 6  # iterations without progress, once an answer is acceptable
 
 SINGLE_PRECISION_UNTIL = 1e-3  # of the first gap
@@ -31,7 +32,9 @@ LEAST_STEP_SHARE, MOST_STEP_SHARE = 0.85, 0.995  # of the way to the boundary
 
 
 def suits_interior(programme: Programme) -> bool:
-    return bool(programme.long_only.all()) and not len(programme.limits) and programme.turnover is None
+    """Short sales and a limit on turnover have no rows here."""
+    fits = not len(programme.limits) or len(programme.holdings) * programme.basis.size <= MOST_JOINED
+    return fits and bool(programme.long_only.all()) and programme.turnover is None
 
 
 def solve_interior(programme: Programme) -> Answer:

@@ -176,7 +176,7 @@ def _notes(programme: Programme, answer: Answer, lpm: float) -> Iterable[str]:
     if programme.reaction_penalty or np.abs(answer.policy.reactions).max() < 1e-3:
         return
     cure = "It overfits them: draw more paths, set reaction_penalty, or use policy='open'."
-    if lpm < 1e-9:
+    if lpm <= 1e-8:
         yield f"The affine policy reaches an in-sample LPM of 0 on its {paths} paths. {cure}"
     elif (coefficients := assets * int(programme.basis.used().sum())) > paths * periods:
         yield f"The affine policy has {coefficients} coefficients for {paths} paths of {periods} periods. {cure}"

@@ -55,7 +55,9 @@ class Newton:
         diagonal = 1 / barrier.surplus + (1 / barrier.short if barrier.short.size else rows.softness)
         costs = rows.paid(self.give)
         diagonal, common = (diagonal + costs, 0.0) if rows.reacts else (diagonal, costs.item())
-        algebra.factor(Reduced(rows.from_now(barrier.held), self.share * barrier.sold, slope, diagonal, common))
+        if residuals.dual > residuals.gap:  # the error of leaving paths out has begun to tell
+            algebra.keep = rows.paths
+        algebra.factor(Reduced(barrier.held, self.share * barrier.sold, slope, diagonal, common))
 
     def direction(self, wishes: Array) -> Direction:
         """The step that clears the residuals and changes each slack times its multiplier as wished."""
@@ -65,7 +67,7 @@ class Newton:
         both += push.bought
         push.held[:] -= self.drift
         push.bought[:] -= self.share * both
-        force = rows.gather_both(rows.from_now(push.held), push.bought) + residuals.gradient
+        force = rows.gather_both(rows.from_held(push.held), push.bought) + residuals.gradient
         surplus = residuals.surplus + wish.surplus * slack.surplus
         if rows.costly:
             surplus += np.einsum("iks,iks->s", self.give, both)
@@ -76,7 +78,7 @@ class Newton:
 
         steps = np.empty_like(wishes)
         step, trades = rows.split(steps), rows.trades(coefficients)
-        rows.so_far(trades * rows.units, out=step.held)
+        rows.held(trades, out=step.held)
         step.held[:] += residuals.held
         both /= rows.spread
         both -= rows.payers(prices).astype(rows.precision)
@@ -89,4 +91,7 @@ class Newton:
             step.short[:] = slack.short * (wish.short + prices / self.multiplier.short)
         steps /= self.point.slacks
         rest = wishes - steps
-        return Direction(coefficients, steps, rest, reach(steps), reach(rest))
+        primal, dual = reach(steps), reach(rest)
+        if rows.quadratic:  # the two halves then share equations, which only equal steps clear
+            primal = dual = min(primal, dual)
+        return Direction(coefficients, steps, rest, primal, dual)

@@ -21,7 +21,7 @@ class Point:
 
     @classmethod
     def start(cls, rows: Rows) -> Self:
-        """Buy equal weights and hold them, which is strictly feasible, with every row near the central path."""
+        """Buy equal weights and hold them, with every row near the central path. Only limits may be broken."""
         order = rows.programme.order
         coefficients = np.zeros((rows.assets, rows.size))
         coefficients[:, 0] = 1 / rows.assets - rows.programme.holdings
@@ -30,7 +30,7 @@ class Point:
         slack, multiplier = rows.split(point.slacks), rows.split(point.multipliers)
         product = rows.split(FIRST_PRODUCT[order] * rows.importances)
 
-        slack.held[:] = 1 / rows.assets
+        slack.held[:] = np.maximum(rows.held(trades, rows.programme.holdings), 1 / rows.assets)
         multiplier.held[:] = product.held / slack.held
         multiplier.surplus[:] = FIRST_PRICE[order] * rows.weights
         # The root of product / bought + product / sold = spread * multiplier of the surplus.
@@ -78,7 +78,7 @@ class Residuals(NamedTuple):
     @classmethod
     def at(cls, rows: Rows, point: Point) -> "Residuals":
         slack, multiplier = rows.split(point.slacks), rows.split(point.multipliers)
-        by_trade = rows.from_now(multiplier.held)
+        by_trade = rows.from_held(multiplier.held)
         by_trade += rows.slope * multiplier.surplus
         gradient = rows.gather_both(by_trade, multiplier.bought) - rows.curvature * point.coefficients
         # What all assets share is taken up by the multipliers of the budget, which are free.
@@ -89,7 +89,7 @@ class Residuals(NamedTuple):
         moment = rows.weights @ np.maximum(-excess, 0) ** rows.programme.order / rows.paths
         return cls(
             gradient,
-            rows.held(trades) - slack.held,
+            rows.held(trades, rows.programme.holdings) - slack.held,
             slack.surplus - short - excess,
             rows.programme.budget - point.coefficients.sum(axis=0),
             float(moment + (point.coefficients**2 @ rows.programme.ridge).sum()),

@@ -113,7 +113,8 @@ class Certificate:
     """The evidence that a plan is optimal.
 
     Attributes:
-        solver: "interior" for the built-in method, or "general" for Clarabel through cvxpy.
+        solver: "interior" for the built-in method, "general" for Clarabel through cvxpy, or "none" where the
+            holdings meet the goal on every path as they are.
         gap: the duality gap, in the units of the objective.
         primal_residual: the largest breach of a constraint.
         dual_residual: the largest breach of a condition of optimality.

@@ -3,6 +3,7 @@
 With `price` an asset's gain since the start, and holdings counted in units, not money:
 
     held     = holdings + cumulative sum over periods of trade / price    an asset, period and path
+               and below the assets, limits @ (held * price)              a limit, period and path
     sold                                                                  a costly asset, period and path
     bought   = sold + trade                                               the same
     surplus  = short + final wealth - costs - goal                        a path
@@ -23,8 +24,7 @@ import numpy as np
 from scenario_gen.arrays import Array
 from strategies.lpm.programme import Programme
 
-# A path of probability 0 keeps this much of an average path's weight, so that its multipliers have room.
-LEAST_WEIGHT = 1e-10
+LEAST_WEIGHT = 1e-8  # of an average path's; less counts as a probability of 0
 # The few rows that make the objective would otherwise be drowned by the many that bound the holdings.
 PATH_IMPORTANCE = 8
 
@@ -49,15 +49,19 @@ class Rows:
         self.reacts = self.width > 1
         self.features = programme.basis.features[..., : self.paths if self.reacts else 1].astype(precision)
         self._transposed = self.features.transpose(0, 2, 1).copy()
-        self.weights = np.maximum(programme.probabilities * self.paths, LEAST_WEIGHT)
+        # A path of probability 0 is given a usual weight and a goal that it cannot miss.
+        counts = programme.probabilities * self.paths > LEAST_WEIGHT
+        self.weights = np.where(counts, programme.probabilities * self.paths, 1.0)
         self.curvature = 2 * self.paths * programme.ridge
+        self.quadratic = programme.order == 2 or bool(self.curvature.any())
         self.softness = (programme.order - 1) / (2 * self.weights)
 
         prices = np.cumprod(programme.gains.transpose(2, 1, 0).copy(), axis=1)
         self.units = np.ones(prices.shape, precision)
         self.units[:, 1:] /= prices[:, :-1]
+        self.limits = programme.limits
         self.slope = (prices[:, -1:] * self.units - programme.buy[:, None, None]).astype(precision)
-        self.untraded = programme.holdings @ prices[:, -1] - programme.goal
+        self.untraded = programme.holdings @ prices[:, -1] - np.where(counts, programme.goal, -1.0)
 
         spread = programme.buy + programme.sell
         self.costly = int(np.count_nonzero(spread))
@@ -66,7 +70,8 @@ class Rows:
         self._reverse_sums = self._sums.T.copy()
 
         costs = (self.costly, self.periods, self.paths if self.reacts else 1)
-        shapes = [prices.shape, costs, costs, (self.paths,), (self.paths * (programme.order == 1),)]
+        held = (self.assets + len(self.limits), self.periods, self.paths)
+        shapes = [held, costs, costs, (self.paths,), (self.paths * (programme.order == 1),)]
         ends = np.cumsum([0] + [np.prod(shape) for shape in shapes]).tolist()
         self._pieces = [(slice(*ends[kind : kind + 2]), shape) for kind, shape in enumerate(shapes)]
         self.count = ends[-1]
@@ -77,9 +82,8 @@ class Rows:
         """The weight of each row in the barrier. The central path keeps slack times multiplier in proportion."""
         importances = np.ones(self.count, self.precision)
         part = self.split(importances)
-        part.bought[:] = part.sold[:] = self.weights if self.reacts else np.sqrt(self.paths)
-        part.surplus[:] = PATH_IMPORTANCE * self.weights
-        part.short[:] = part.surplus[: part.short.size]
+        part.bought[:] = part.sold[:] = 1 if self.reacts else np.sqrt(self.paths)
+        part.surplus[:] = part.short[:] = PATH_IMPORTANCE
         return importances
 
     def split(self, vector: Array) -> Parts:
@@ -122,14 +126,28 @@ class Rows:
         np.multiply(cells[:, 1:, None], features, out=self.by_period(out))
         return out
 
-    def so_far(self, cells: Array, out: Array | None = None) -> Array:
-        """Cumulative sums over the periods. A matrix product is several times faster than `cumsum`."""
-        return np.matmul(self._sums, cells, out=out)
+    def held(self, trades: Array, before: Array | None = None, out: Array | None = None) -> Array:
+        """The held rows after these trades, from the holdings `before` or from none."""
+        held = np.empty(self._pieces[0][1], self.precision) if out is None else out
+        # A product with a triangle of ones is several times faster than cumsum.
+        units = np.matmul(self._sums, trades * self.units, out=held[: self.assets])
+        if before is not None:
+            units += before[:, None, None].astype(self.precision)
+        if len(self.limits):
+            held[self.assets :] = np.tensordot(self.limits, units / self.units, 1)
+        return held
 
-    def from_now(self, cells: Array) -> Array:
-        """The transpose of `so_far`, and of dividing by the price: what a unit of trade does to `held` rows."""
+    def from_held(self, held: Array) -> Array:
+        """The transpose of `held`: a gradient by held rows, as one by trades."""
+        cells = held[: self.assets]
+        if len(self.limits):
+            cells = cells + np.tensordot(self.limits.T, held[self.assets :], 1) / self.units
+        return self.from_now(cells, self.units)
+
+    def from_now(self, cells: Array, units: Array) -> Array:
+        """The sums of cells over this period and the later ones, times `units`."""
         sums = self._reverse_sums @ cells
-        sums *= self.units
+        sums *= units
         return sums
 
     def by_path(self, cells: Array, trades: Array) -> Array:
@@ -145,11 +163,6 @@ class Rows:
     def payers(self, by_path: Array) -> Array:
         """The sum over the paths that share a cost row."""
         return by_path if self.reacts else by_path.sum(keepdims=True)
-
-    def held(self, trades: Array) -> Array:
-        held = self.so_far(trades * self.units)
-        held += self.programme.holdings[:, None, None].astype(self.precision)
-        return held
 
     def excess(self, trades: Array, sold: Array) -> Array:
         """Final wealth less costs, above the goal."""

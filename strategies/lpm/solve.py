@@ -7,9 +7,9 @@ import numpy as np
 from backtest.parallel import one_thread
 from scenario_gen.errors import SolveError
 from strategies.lpm.interior import solve_interior, suits_interior
-from strategies.lpm.programme import Answer, Programme
+from strategies.lpm.programme import Answer, Certificate, Programme
 
-NO_SHORTFALL = 1e-10  # an objective this small is 0
+NO_SHORTFALL = 1e-8  # an objective this small is 0
 # Weights of the squared trades against the first moment, tried in turn. Any that is small enough gives exactly the
 # least trades among the plans with no shortfall; the larger it is, the more accurately a solver finds them.
 TIE_WEIGHTS = (1e-3, 1e-5, 1e-7)
@@ -22,10 +22,26 @@ def solve_programme(programme: Programme, *, general: bool = False) -> Answer:
     order = np.lexsort((programme.holdings, programme.gains[-1, -1], programme.gains[0, 0], free))
     programme = programme.select(order)
     with one_thread():
-        answer = _solve(programme, general)
-        if programme.objective(answer.policy) <= NO_SHORTFALL:
-            answer = _least_trades(programme, general) or answer
+        answer = _holding(programme) or _optimum(programme, general)
     return answer._replace(policy=answer.policy.select(np.argsort(order)))
+
+
+def _holding(programme: Programme) -> Answer | None:
+    """No trade at all, if that is allowed and meets the goal on every path."""
+    policy = programme.policy(np.zeros((len(programme.holdings), programme.basis.size)))
+    if abs(programme.budget[0]) > 1e-12 or (programme.holdings[programme.long_only] < 0).any():
+        return None
+    course = programme.follow(policy, programme.gains)
+    if programme.probabilities @ programme.losses(course) or programme.breaches(course).any():
+        return None
+    return Answer(policy, Certificate("none", 0.0, 0.0, 0.0, 0))
+
+
+def _optimum(programme: Programme, general: bool) -> Answer:
+    answer = _solve(programme, general)
+    if programme.objective(answer.policy) > NO_SHORTFALL:
+        return answer
+    return _least_trades(programme, general) or answer
 
 
 def _solve(programme: Programme, general: bool) -> Answer:
@@ -42,13 +58,16 @@ def _solve(programme: Programme, general: bool) -> Answer:
 
 
 def _least_trades(programme: Programme, general: bool) -> Answer | None:
-    # Both orders are 0 on the same plans, and a penalised policy is 0 only if it does not react.
+    # The plans with an objective of 0 are the same for both orders and for any positive probabilities.
+    # Under a penalty, they do not react.
+    counts = programme.probabilities > 0
     affine = programme.affine and not programme.reaction_penalty
+    plain = replace(programme, order=1, affine=affine, probabilities=counts / counts.sum())
     for weight in TIE_WEIGHTS:
         try:
-            answer = _solve(replace(programme, order=1, affine=affine, trade_penalty=weight), general)
+            answer = _solve(replace(plain, trade_penalty=weight), general)
         except SolveError:
             return None
-        if replace(programme, order=1).objective(answer.policy) <= 10 * NO_SHORTFALL:
+        if plain.objective(answer.policy) <= NO_SHORTFALL:
             return answer
     return None

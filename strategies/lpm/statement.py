@@ -16,6 +16,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 from strategies.lpm.programme import Answer, Certificate, Programme
 from strategies.solving import solve_with
@@ -43,13 +44,13 @@ class Statement:
         costs: Any = 0
         for period in range(periods):
             trade = self._trade(period)
-            after = cp.Variable((paths, assets))
-            self.constraints.append(after == before + (trade if trade.shape[0] > 1 else np.ones((paths, 1)) @ trade))
+            after = self._after(before, trade) if programme.basis.width > 1 else self._after_fixed_trades(period)
             self.constraints += self._limits(period, trade, after)
             costs = costs + self._costs(trade, after)
             before = cp.multiply(programme.gains[:, period], after)
 
-        self.final = cp.sum(before, axis=1) - costs
+        # Costs are never negative; `pos` only gives them a variable, which paths with the same costs share.
+        self.final = cp.sum(before, axis=1) - cp.pos(costs)
         shortfall = cp.pos(programme.goal - self.final)
         self.losses = shortfall if programme.order == 1 else cp.square(shortfall)
         roots = np.tile(np.sqrt(programme.ridge), (assets, 1))
@@ -65,7 +66,22 @@ class Statement:
         self.constraints.append(trade == basis.features[period - 1].T @ own)
         return trade
 
-    def _limits(self, period: int, trade: cp.Expression, after: cp.Variable) -> list[cp.Constraint]:
+    def _after(self, before: Any, trade: cp.Expression) -> cp.Expression:
+        after = cp.Variable(before.shape)
+        self.constraints.append(
+            after == before + (trade if trade.shape[0] > 1 else np.ones((after.shape[0], 1)) @ trade)
+        )
+        return after
+
+    def _after_fixed_trades(self, period: int) -> cp.Expression:
+        """The open loop has so few unknowns that it solves faster with the holdings written out (equation 4)."""
+        gains = self.programme.gains
+        growth = np.ones((gains.shape[2], len(gains), period + 1))  # from each trade so far until now
+        growth[..., :-1] = gains[:, :period][:, ::-1].cumprod(axis=1)[:, ::-1].transpose(2, 0, 1)
+        grown = sparse.block_diag(list(growth), "csr") @ cp.vec(self.coefficients[:, : period + 1], order="C")
+        return self.programme.holdings * growth[..., 0].T + cp.reshape(grown, gains[:, 0].shape, order="F")
+
+    def _limits(self, period: int, trade: cp.Expression, after: cp.Expression) -> list[cp.Constraint]:
         programme, limits = self.programme, []
         if programme.long_only.any():
             limits.append(after[:, np.flatnonzero(programme.long_only)] >= 0)
@@ -75,7 +91,7 @@ class Statement:
             limits.append(cp.abs(trade) @ programme.risky.astype(float) <= most * cp.sum(after, axis=1))
         return limits
 
-    def _costs(self, trade: cp.Expression, after: cp.Variable) -> Any:
+    def _costs(self, trade: cp.Expression, after: cp.Expression) -> Any:
         programme, costs = self.programme, 0
         spread = programme.buy + programme.sell
         if (costly := np.flatnonzero(spread)).size:

@@ -70,7 +70,7 @@ def awkward_problem(seed):
 def test_the_solvers_agree(seed):
     model, arguments = awkward_problem(seed)
     fast, general = model.solve(*arguments), replace(model, solver="general").solve(*arguments)
-    assert fast.certificate.solver == "interior"
+    assert fast.certificate.solver != "general"
     assert fast.objective == pytest.approx(general.objective, rel=1e-6, abs=1e-8)
     assert not fast.evaluate(arguments[0]).breached.any()
     if fast.objective < 1e-10:
@@ -91,6 +91,7 @@ def test_the_solvers_agree_under_bounds_and_groups(seed):
             model.solve(*arguments)
         return
     fast = model.solve(*arguments)
+    assert fast.certificate.solver != "general"
     assert fast.objective == pytest.approx(general.objective, rel=1e-6, abs=1e-8)
     assert not fast.evaluate(arguments[0]).breached.any()
 
