@@ -7,8 +7,8 @@ multipliers y of the surplus rows and of those of the budget is
     C x + D y       = surplus
     E x             = budget
 
-H has one dense block an asset (unless limits join them), C one row a path, and E adds the assets' coefficients up. D is diagonal, plus a
-constant matrix in the open loop, where all paths pay the same costs.
+H has one dense block an asset (unless limits join them), C one row a path, and E adds the assets' coefficients up.
+D is diagonal, plus a constant matrix in the open loop, where all paths pay the same costs.
 """
 
 from typing import NamedTuple
