@@ -1,6 +1,7 @@
 """Portfolio strategies: simple rules, and models that plan over scenarios."""
 
 from strategies.constraints import Constraints, Group
+from strategies.hedging import HedgingHistory, HedgingPlan, ProgressiveHedging
 from strategies.lpm import LPM, Certificate, LPMEvaluation, LPMPlan
 from strategies.model import Model
 from strategies.one_period import (
@@ -29,6 +30,8 @@ __all__ = [
     "FixedMix",
     "Group",
     "GrowthUtility",
+    "HedgingHistory",
+    "HedgingPlan",
     "Kataoka",
     "LPMEvaluation",
     "LPMPlan",
@@ -39,6 +42,7 @@ __all__ = [
     "OnePeriodModel",
     "Plan",
     "PowerUtility",
+    "ProgressiveHedging",
     "RegionPlan",
     "Roy",
     "Semivariance",

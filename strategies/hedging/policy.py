@@ -1,0 +1,86 @@
+"""From approximate holdings to a policy that can be followed, and what following it yields."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.account import wealth_after_fees
+from scenario_gen.arrays import Array
+from scenario_gen.errors import InfeasibleError
+from strategies.hedging.extensive import ExtensiveForm
+from strategies.hedging.subproblems import first_turnover
+from strategies.hedging.unrolled import Unrolled
+from strategies.problem import Problem
+
+_DUST = 1e-5
+_SLACK = 1e-9
+
+
+class Policy(NamedTuple):
+    """One decision a node, in money, with cash as the last position.
+
+    Attributes:
+        held, holdings: (decisions, positions), before and after trading.
+    """
+
+    held: Array
+    holdings: Array
+
+
+def implement(wanted: Array, unrolled: Unrolled, problem: Problem) -> Policy:
+    """Trade to the weights of `wanted` at every node, or to the nearest that the limits allow."""
+    policy = _follow(_weights(wanted, problem), unrolled, problem)
+    if _excess(policy, problem) > _SLACK:
+        nearest = ExtensiveForm(unrolled.tree, problem).nearest(wanted)
+        policy = _follow(_weights(nearest, problem, dust=0), unrolled, problem)
+    if _excess(policy, problem) > 1e-6:
+        raise InfeasibleError("Infeasible: no policy meets the constraints at every node of the tree. Loosen them.")
+    return policy
+
+
+def check_feasible(unrolled: Unrolled, problem: Problem) -> None:
+    """Raise if no policy meets the limits, which the scenarios on their own cannot always tell."""
+    problem.limits.check(fully_invested=False)
+    if not problem.limits.only_bans_shorts:
+        today = np.append(problem.holdings, problem.cash) if problem.holdings.any() else None
+        wanted = np.append(problem.limits.lower, 1 - problem.limits.lower.sum()) if today is None else today
+        implement(np.tile(wanted, (len(unrolled.decisions), 1)), unrolled, problem)
+
+
+def _weights(holdings: Array, problem: Problem, dust: float = _DUST) -> Array:
+    """Shares of wealth. What an interior method leaves of a zero is swept away, where the limits allow it."""
+    weights = np.maximum(holdings, 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    swept = np.where(weights < dust, 0, weights)
+    swept /= swept.sum(axis=1, keepdims=True)
+    return np.where(_beyond_bounds(swept, problem)[:, None] > 0, weights, swept)
+
+
+def _follow(weights: Array, unrolled: Unrolled, problem: Problem) -> Policy:
+    """Run the backtest's own account down the tree."""
+    tree, fees = unrolled.tree, (problem.buy, problem.sell)
+    held, holdings = np.empty((2, *weights.shape))
+    held[0] = np.append(problem.holdings, problem.cash)
+    parents = np.searchsorted(unrolled.decisions, tree.parents[unrolled.decisions])
+    for place in np.argsort(tree.stages[unrolled.decisions], kind="stable").tolist():
+        if place:
+            held[place] = holdings[parents[place]] * unrolled.node_gains[unrolled.decisions[place]]
+        after = wealth_after_fees(weights[place, :-1], held[place, :-1], held[place].sum(), fees)
+        holdings[place] = weights[place] * after
+    return Policy(held, holdings)
+
+
+def _excess(policy: Policy, problem: Problem) -> float:
+    """By how much the policy breaks its worst limit, as a share of wealth."""
+    held, holdings = policy
+    excess = _beyond_bounds(holdings / holdings.sum(axis=1, keepdims=True), problem)
+    if problem.limits.turnover is not None:
+        allowed = np.full(len(held), problem.limits.turnover, dtype=float)
+        allowed[0] = first_turnover(problem)
+        excess = np.maximum(excess, np.abs(holdings - held)[:, :-1].sum(axis=1) / held.sum(axis=1) - allowed)
+    return float(excess.max())
+
+
+def _beyond_bounds(weights: Array, problem: Problem) -> Array:
+    shares, most = problem.limits.rows()
+    return (weights[:, :-1] @ shares.T - most).max(axis=1)
