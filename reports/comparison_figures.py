@@ -57,7 +57,9 @@ def plot_growth(results: Results) -> Figure:
 @styled
 def plot_drawdowns(results: Results) -> Figure:
     """The loss since the highest point so far."""
-    figure, axes = _over_time(as_comparison(results), lambda result: -result.drawdown, "Fall from the last peak")
+    figure, axes = _over_time(
+        as_comparison(results), lambda result: -result.drawdown, "Fall from the peak", height=1.55
+    )
     percent_axis(axes.yaxis)
     axes.set_ylim(min(axes.get_ylim()[0], -0.01), None)
     axes.set_ylim(top=-0.02 * axes.get_ylim()[0])
@@ -80,7 +82,7 @@ def plot_rolling_volatility(results: Results, *, window: int | None = None) -> F
     """The yearly volatility of the last `window` returns, with the default of `plot_rolling_sharpe`."""
     results = as_comparison(results)
     rows, name = series.window_of(results, window)
-    label = f"Yearly volatility, last {name}"
+    label = f"Volatility a year, last {name}"
     figure, axes = _over_time(results, lambda result: series.rolling_volatility(result, rows), label)
     axes.set_ylim(0, max(axes.get_ylim()[1], 0.01))
     percent_axis(axes.yaxis)
@@ -91,7 +93,7 @@ def plot_rolling_volatility(results: Results, *, window: int | None = None) -> F
 def plot_risk_return(results: Results) -> Figure:
     """Compound yearly growth against volatility, one point a strategy."""
     summary = as_comparison(results).summary()
-    figure, axes = new_figure(width=NARROW, height=2.7)
+    figure, axes = new_figure(width=NARROW, height=2.5)
     points = summary[["volatility", "cagr"]].replace(np.inf, np.nan)
     handles = [
         axes.plot(*point, marker(place), color=colour(place), markersize=7, markeredgecolor="white", mew=0.6)[0]
@@ -152,7 +154,7 @@ def plot_sharpe_differences(results: Results, *, benchmark: str | None = None) -
 @styled
 def draw_sharpe_differences(results: Comparison, tests: pd.DataFrame) -> Figure:
     benchmark = next(name for name in results if name not in tests.index)
-    figure, axes = _by_strategy(tests.index, least_height=2.7 if len(tests) > 2 else 1.4)
+    figure, axes = _by_strategy(tests.index, least_height=2.5 if len(tests) > 2 else 1.4)
     for row, (name, test) in enumerate(tests.replace([np.inf, -np.inf], np.nan).iterrows()):
         place = list(results).index(name)
         axes.plot([test["lower"], test["upper"]], [row, row], color=colour(place), linewidth=2, solid_capstyle="round")
@@ -176,7 +178,7 @@ def plot_cost_drag(results: Results) -> Figure:
 
 
 def _over_time(
-    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 2.0
+    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 1.9
 ) -> tuple[Figure, Axes]:
     figure, axes = new_figure(height=height)
     crowded = len(results) > 8 or max(len(result.wealth) for result in results.values()) > 1000
@@ -196,7 +198,7 @@ def _on_log_scale(results: Comparison, values_of: Callable[[Result], pd.Series],
         values = values_of(result)
         return values[(result.wealth > 0) & (values > 0)]
 
-    figure, axes = _over_time(results, solvent, label, height=2.9)
+    figure, axes = _over_time(results, solvent, label, height=2.55)
     for place, result in enumerate(results.values()):
         if result.ruined:
             last = solvent(result).tail(1)

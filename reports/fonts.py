@@ -1,8 +1,11 @@
 """The fonts of figures and documents: a plain sans serif, then whatever covers other scripts."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 
 from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
 
 # These share their letter widths, so a figure laid out with one fits when a browser shows another.
 _LATIN = ("Arial", "Liberation Sans", "Arimo")
@@ -21,3 +24,15 @@ def families() -> tuple[str, ...]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     latin = [name for name in _LATIN if name in installed][:1]
     return (*latin, _SHIPPED_WITH_MATPLOTLIB, *(name for name in _OTHER_SCRIPTS if name in installed))
+
+
+def without_font(text: str, font_files: Iterable[str]) -> list[str]:
+    """The visible characters of a text that none of the fonts can draw."""
+    missing = {each for each in set(text) if not each.isascii() and each.isprintable()}
+    for file in dict.fromkeys([font_manager.findfont(_SHIPPED_WITH_MATPLOTLIB), *font_files]):
+        if not missing:
+            break
+        with suppress(OSError, RuntimeError):
+            font = FT2Font(file)
+            missing = {each for each in missing if not font.get_char_index(ord(each))}
+    return sorted(missing)

@@ -1,6 +1,7 @@
 """Axes of percentages, plain numbers, logarithms and dates, whose labels suit any range."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 _ROUND_STEPS = [1, 2, 5, 10]
+_DATE_STEPS = (  # The rule, its length in days, its labels, and the inches that one needs.
+    *((f"{days}D", days, "%d %b %Y", 0.8) for days in (1, 2, 7, 14)),
+    *((rule, 30.4 * months, "%b %Y", 0.62) for rule, months in (("MS", 1), ("2MS", 2), ("3MS", 3), ("6MS", 6))),
+)
 
 
 class _Numbers(Formatter):
@@ -28,6 +33,14 @@ class _Numbers(Formatter):
         if not plain and abs(value) >= 1:
             text = np.format_float_scientific(value, 5, trim="-", exp_digits=1).replace("+", "")
         return text.replace("-", "−") + self.unit
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        """On an even scale, all labels get as many decimals as the longest."""
+        texts = [self(value).removesuffix(self.unit) for value in values]
+        decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
+        if decimals and not any("e" in text for text in texts) and np.allclose(np.diff(values, 2), 0):
+            texts = [f"{value * self.scale:z,.{decimals}f}".replace("-", "−") for value in values]
+        return [text + self.unit for text in texts]
 
 
 class _RoundTicks(MaxNLocator):
@@ -108,25 +121,25 @@ class _DateTicks(Locator):
     """Starts of years, months or days: the finest that fit the axis."""
 
     pattern = "%Y"
-    _STEPS = (
-        *((f"{days}D", days, "%d %b %Y", 0.85) for days in (1, 2, 7, 14)),
-        *((rule, 30.4 * months, "%b %Y", 0.7) for rule, months in (("MS", 1), ("QS", 3), ("2QS", 6))),
-    )
 
     def __call__(self) -> Any:
-        low, high = self.axis.get_view_interval()  # type: ignore[union-attr]
-        axes = self.axis.axes  # type: ignore[union-attr]
-        inches_a_day = axes.bbox.width / axes.figure.dpi / (high - low)
-        first, last = (pd.Timestamp(mdates.num2date(end)).tz_localize(None).normalize() for end in (low, high))
-        for rule, days, pattern, inches in self._STEPS:
-            if days * inches_a_day >= inches:
-                self.pattern = pattern
-                return date_numbers(pd.date_range(first if days < 30 else f"{first.year}", last, freq=rule))
-        self.pattern = "%Y"
-        step = next((years for years in (1, 2, 5, 10, 20, 50) if 365 * years * inches_a_day >= 0.45), 100)
-        return date_numbers(
-            pd.to_datetime([f"{year}" for year in range(first.year, last.year + 1) if year % step == 0])
+        axis: Any = self.axis
+        ticks, self.pattern = _date_ticks(
+            *sorted(axis.get_view_interval()), axis.axes.bbox.width / axis.axes.figure.dpi
         )
+        return ticks.copy()
+
+
+@lru_cache(maxsize=32)
+def _date_ticks(low: float, high: float, inches: float) -> tuple[Any, str]:
+    first, last = (pd.Timestamp(mdates.num2date(end, tz="UTC").date()) for end in (low, high))
+    for rule, days, pattern, label_inches in _DATE_STEPS:
+        if days * inches / (high - low) >= label_inches:
+            ticks = date_numbers(pd.date_range(first if days < 30 else f"{first.year}", last, freq=rule))
+            return ticks[ticks >= low], pattern
+    step = next((years for years in (1, 2, 5, 10, 20, 50) if 365 * years * inches / (high - low) >= 0.42), 100)
+    ticks = date_numbers(pd.to_datetime([f"{year}" for year in range(first.year, last.year + 1) if year % step == 0]))
+    return ticks[ticks >= low], "%Y"
 
 
 class _DateLabels(Formatter):

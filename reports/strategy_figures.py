@@ -26,7 +26,7 @@ def plot_weights(result: Result, *, colours: Mapping[Any, str] | None = None) ->
     The twelve largest assets get a band each, or those to which `colours` gives a colour; the rest share one.
     """
     series.check_result(result)
-    figure, axes = new_figure(height=2.0)
+    figure, axes = new_figure(height=2.2)
     add_legend(figure, *stack_weights(axes, series.held_weights(result), colours=colours))
     return figure
 
@@ -55,7 +55,7 @@ def plot_return_distribution(result: Result, *, colour: str = PALETTE[0]) -> Fig
     """A histogram of the returns of single rows, with their mean and the value at risk at 5%."""
     series.check_result(result)
     returns = result.returns.to_numpy()
-    figure, axes = new_figure(width=NARROW, height=1.6)
+    figure, axes = new_figure(width=NARROW, height=1.7)
     counts, edges = np.histogram(returns, _bin_edges(returns))
     axes.stairs(counts / len(returns), edges, fill=True, color=colour, alpha=0.85)
     mean, (loss, _) = returns.mean(), tail_losses(returns, 0.05)

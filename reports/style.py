@@ -25,6 +25,7 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import LogFormatter
 
 from reports.fonts import families
+from reports.layout import Layout
 from reports.scales import log_axis
 
 INK, MUTED, FAINT, GRID = "#1c2733", "#5b6773", "#aab2bb", "#e6e9ed"
@@ -146,7 +147,7 @@ def new_figure(
     rows: int = 1, columns: int = 1, *, width: float = WIDE, height: float = 3.0, **subplots: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, as from `pyplot.subplots`. Sizes are inches."""
-    figure = StyledFigure(figsize=(width, height), layout="constrained")
+    figure = StyledFigure(figsize=(width, height), layout=Layout())
     FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, **subplots)
 

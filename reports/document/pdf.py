@@ -1,6 +1,7 @@
 """A document as typeset pages. Typst receives it as JSON, so no text can become markup."""
 
 import json
+import logging
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,8 @@ from typing import Any
 import matplotlib as mpl
 
 from reports.document.svg import Drawing
-from reports.fonts import families
+from reports.fonts import families, without_font
+from scenario_gen.checks import listing
 
 
 def render_pdf(document: dict[str, Any]) -> bytes:
@@ -16,11 +18,15 @@ def render_pdf(document: dict[str, Any]) -> bytes:
     import typst
 
     content = json.dumps(document | {"fonts": families()}, default=_picture, ensure_ascii=False)
-    return typst.compile(
-        files("reports.document").joinpath("templates/pages.typ").read_bytes(),
-        font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))],
-        sys_inputs={"document": content},
-    )
+    template = files("reports.document").joinpath("templates/pages.typ").read_bytes()
+    fonts = typst.Fonts(font_paths=[Path(mpl.get_data_path(), "fonts", "ttf")])
+    if missing := without_font(content, [font.path for font in fonts.fonts() if font.path]):
+        logging.getLogger("rollfolio").warning(
+            "No installed font has the characters %s, so the PDF shows boxes for them. Install one that does, such"
+            " as Noto Sans CJK, or use the HTML report.",
+            listing(missing),
+        )
+    return typst.compile(template, font_paths=fonts, sys_inputs={"document": content})
 
 
 def _picture(drawing: Drawing) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """The strategies side by side."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from backtest.comparison import Comparison
-from backtest.formatting import DASH, number
+from backtest.formatting import number, percent
 from reports import comparison_figures as figures
 from reports import series
 from reports.document.blocks import Block, Chart, Pair, Section, Table, Text
@@ -38,21 +39,23 @@ def _against_benchmark(results: Comparison, tests: pd.DataFrame | None) -> Itera
 
 
 def _test_table(results: Comparison, tests: pd.DataFrame) -> Table:
-    table = tests.drop(columns=["lower", "upper"])
-    ends = zip(tests["lower"], tests["upper"], strict=True)
-    table.insert(
-        1, "95% interval", [DASH if pd.isna(low) else f"{number(low)} to {number(high)}" for low, high in ends]
-    )
+    ends = {"lower": "Interval from", "upper": "Interval to"}
+    formats = dict.fromkeys(ends.values(), number) | {"break_even_cost": _fee}
     note = (
-        f"A difference counts as more than chance where its adjusted p-value is at most {LEVEL:g}. Intervals and"
+        f"A difference counts as more than chance where its adjusted p-value is at most {LEVEL:g}. The 95% intervals and"
         " p-values come from Ledoit and Wolf's block bootstrap; only the adjusted p-value allows for the number of"
         " strategies."
     )
-    return table_of(f"Against {results.benchmark}", table, note=note, strategies=results)
+    return table_of(
+        f"Against {results.benchmark}", tests.rename(columns=ends), note=note, formats=formats, strategies=results
+    )
+
+
+def _fee(fee: float) -> str:
+    return "over 10%" if fee == math.inf else percent(fee, 2)
 
 
 def _over_time(results: Comparison) -> Iterator[Block]:
-    yield Chart("Drawdowns", figures.plot_drawdowns(results))
     if max(len(result.returns) for result in results.values()) < 3 * series.FEWEST_IN_WINDOW:
         yield Text("The run is too short for rolling Sharpe ratios and volatilities.", "note")
         return

@@ -46,7 +46,11 @@ def _axes(axes: Axes) -> Iterator[Block]:
 @blocks_of.register
 def _frame(frame: pd.DataFrame) -> Iterator[Block]:
     numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-    yield Text("The table is empty.") if frame.empty else table_of("", frame, index=not numbered)
+    yield (
+        Text("The table is empty.")
+        if frame.empty
+        else table_of("", frame, index=not numbered, metrics=frame.index.name == "strategy")
+    )
 
 
 @blocks_of.register

@@ -7,8 +7,8 @@ import pandas as pd
 from backtest.calendar import day
 from backtest.comparison import Comparison
 from backtest.formatting import counted
-from reports.comparison_figures import plot_growth, plot_wealth
-from reports.document.blocks import Alert, Block, Chart, Facts, Section, Text
+from reports.comparison_figures import plot_drawdowns, plot_growth, plot_wealth
+from reports.document.blocks import Alert, Block, Chart, Facts, Section, Table, Text
 from reports.sections.settings import differing_terms, shared_terms
 from reports.sections.tables import table_of
 from reports.sections.verdict import verdict
@@ -18,20 +18,28 @@ _MOST_LINES, _MOST_LETTERS = 6, 300
 
 
 def opening(results: Comparison, tests: pd.DataFrame | None) -> Section:
-    periods = {period_name(result.periods_per_year) for result in results.values()}
-    note = f"After costs. VaR and CVaR are {' or '.join(sorted(periods))} losses at 5%. A dash marks what is undefined."
     blocks: list[Block] = [
         Text(verdict(results, tests), "answer"),
         *_alerts(results),
         Facts(shared_terms(results)),
-        table_of("", results.summary(), note=note, strategies=results),
+        _summary(results),
     ]
     if any(result.flows.any() for result in results.values()):
         blocks.append(Chart("Wealth, with deposits and withdrawals", plot_wealth(results)))
         blocks.append(Chart("Growth, without deposits and withdrawals", plot_growth(results)))
     else:
         blocks.append(Chart("Wealth", plot_wealth(results)))
-    return Section("Summary", blocks)
+    return Section("Summary", [*blocks, Chart("Drawdowns", plot_drawdowns(results))])
+
+
+def _summary(results: Comparison) -> Table:
+    summary, periods = results.summary(), {period_name(result.periods_per_year) for result in results.values()}
+    note = f"After costs. VaR and CVaR are {' or '.join(sorted(periods))} losses at 5%."
+    if summary.isna().any(axis=None):
+        note += " A dash marks what is undefined."
+    if not summary["failures"].any():
+        summary, note = summary.drop(columns="failures"), note + " No decision failed."
+    return table_of("", summary, note=note, strategies=results)
 
 
 def data_warnings(results: Comparison) -> list[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from backtest.calendar import day
 from backtest.comparison import Comparison
 from backtest.formatting import cell, counted, exact, percent
 from backtest.result import Result
@@ -46,7 +45,8 @@ def _as_code(value: Any) -> str:
 
 
 def _period(result: Result) -> str:
-    return f"{day(result.wealth.index[0])} to {result.settings.get('end') or day(result.wealth.index[-1])}"
+    """As it was set, though ruin may have cut it short."""
+    return f"{result.settings['start']} to {result.settings['end']}"
 
 
 def _data(result: Result) -> str:
@@ -60,8 +60,8 @@ def _timing(result: Result) -> str:
         rule = "on every row" if rule == 1 else f"every {rule} rows"
     elif isinstance(rule, list):
         rule = f"on {counted(len(rule), 'given date')}"
-    when = f"{counted(lag, 'row')} after each decision" if lag else "at the last prices seen"
-    return f"Decisions {rule}; trades {when}"
+    when = f"{counted(lag, 'row')} later" if lag else "at that day's prices"
+    return f"Decides {rule}, trades {when}"
 
 
 def _costs(result: Result) -> str:

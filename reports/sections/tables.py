@@ -26,8 +26,12 @@ def table_of(
     formats: Formats | None = None,
     strategies: Collection[str] = (),
     index: bool = True,
+    metrics: bool = True,
 ) -> Table:
-    """Metrics get their own labels and formats, and rows named after one of `strategies` get its colour."""
+    """Rows named after one of `strategies` get its colour.
+
+    With `metrics`, a column named like one gets its label and format. In a user's table, "var" may be no VaR.
+    """
     if len(frame) > MOST_ROWS:
         note = f"The first {MOST_ROWS} of {len(frame):,} rows. {note}".strip()
         frame = frame.head(MOST_ROWS)
@@ -38,10 +42,14 @@ def table_of(
     columns, cells = [], []
     for place, (name, values) in enumerate(named):
         write = (formats or {}).get(name)
-        texts = formatting.column(name, values) if write is None else [write(value) for value in values]
+        texts = (
+            formatting.column(name if metrics else None, values)
+            if write is None
+            else [write(value) for value in values]
+        )
         numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
-        metric = formatting.METRICS.get(name)
-        heading = "Strategy" if name == "strategy" else formatting.label_of(name)
+        metric = formatting.METRICS.get(name) if metrics else None
+        heading = "Strategy" if name == "strategy" else metric.label if metric else formatting.cell(name)
         columns.append(Column(heading, numeric and (place > 0 or not index), metric.meaning if metric else ""))
         cells.append([_cell(name, value, text) for value, text in zip(values, texts, strict=True)])
     swatches = {name: colour(place) for place, name in enumerate(strategies)}

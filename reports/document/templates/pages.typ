@@ -11,7 +11,7 @@
 #set document(title: report.title, date: none)
 #set text(font: report.fonts, size: 9pt, fill: ink, lang: "en", region: "gb", ligatures: false, hyphenate: false)
 #set par(leading: 0.55em)
-#set block(spacing: 14pt)
+#set block(spacing: 15pt)
 #set page(
   paper: "a4",
   margin: (x: (210mm - page-width) / 2, top: 15mm, bottom: 19mm),
@@ -48,7 +48,7 @@
   })
 }
 
-#let show-facts(part) = block({
+#let show-facts(part) = block(below: if part.look == "headline" { 20pt } else { 15pt }, {
   caption(part.title)
   if part.look == "list" {
     set text(size: 8pt)
@@ -59,7 +59,7 @@
   } else {
     let large = part.look == "headline"
     grid(
-      columns: (1fr,) * if large { part.pairs.len() } else { 3 }, column-gutter: 12pt, row-gutter: 10pt,
+      columns: if large { (1fr,) * part.pairs.len() } else { (3fr, 3fr, 4.2fr) }, column-gutter: 12pt, row-gutter: 10pt,
       ..part.pairs.map(((label, value)) => {
         block(below: if large { 6pt } else { 4pt }, text(size: 7.5pt, fill: muted, label))
         if large { text(size: 14pt, weight: "bold", fill: navy, value) } else { value }
@@ -95,13 +95,13 @@
   (range(needs.len()),)
 }
 
-// Spare room goes first to text that would wrap, and then evenly to the numbers.
+// Spare room goes first to text that would wrap, and then to a column of prose or else evenly.
 #let column-widths(part, needs, group, room) = {
   let spare = room - group.map(index => needs.at(index).least).sum()
   let wanted = group.map(index => needs.at(index).most - needs.at(index).least).sum()
   let granted = if wanted > 0pt { calc.clamp(spare / wanted, 0, 1) } else { 0 }
-  let growing = group.filter(index => part.columns.at(index).numeric)
-  if growing == () { growing = (group.last(),) }
+  let prose = group.filter(index => needs.at(index).most > 140pt)
+  let growing = if prose != () and prose.last() > 0 { (prose.last(),) } else { group }
   group.map(index => {
     let (least, most) = needs.at(index)
     least + granted * (most - least) + if index in growing { (spare - granted * wanted) / growing.len() } else { 0pt }
