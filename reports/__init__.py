@@ -14,6 +14,7 @@ from reports.comparison_figures import (
 )
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
+from reports.tree_figures import plot_tree, plot_tree_frontier
 from reports.writing import write_report
 
 __all__ = [
@@ -28,6 +29,8 @@ __all__ = [
     "plot_rolling_sharpe",
     "plot_rolling_volatility",
     "plot_sharpe_differences",
+    "plot_tree",
+    "plot_tree_frontier",
     "plot_turnover",
     "plot_wealth",
     "plot_weights",

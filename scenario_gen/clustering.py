@@ -5,11 +5,12 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from scenario_gen.arrays import Array, Asset, Indices
+from scenario_gen.arrays import Array, Asset, Indices, Mask
 from scenario_gen.branching import Branching
 from scenario_gen.kmeans import kmeans, membership
 from scenario_gen.paths import Paths
 from scenario_gen.tree import Tree
+from scenario_gen.tree_quality import Moments, weighted_moments
 
 NodeForm: TypeAlias = Literal["covariances", "rescaled", "centres"]
 NODE_FORMS = ("covariances", "rescaled", "centres")
@@ -60,15 +61,17 @@ def branch(
     return children, np.take_along_axis(position, labels, axis=1)
 
 
-def assemble(parts: Sequence[Children], assets: Sequence[Asset], order: Indices) -> Tree:
-    """A root followed by `parts`, whose columns are those of `assets` taken in `order`."""
+def assemble(parts: Sequence[Children], assets: Sequence[Asset], order: Indices, source: Moments) -> Tree:
+    """A root followed by `parts`, made from `source`. The columns of both are those of `assets` taken in `order`."""
     count, back = len(assets), np.argsort(order)
     root = Children(np.array([-1]), np.ones(1), np.ones((1, count)), np.zeros((1, count, count)))
     parents, probabilities, gains, within = zip(root, *parts, strict=True)
     covariances = None if within[-1] is None else np.concatenate(within)[:, back[:, None], back]
-    return Tree(
+    tree = Tree(
         np.concatenate(parents), np.concatenate(probabilities), np.concatenate(gains)[:, back], covariances, assets
     )
+    tree._source = Moments(source.means[..., back], source.covariances[..., back[:, None], back])
+    return tree
 
 
 def cluster_paths(paths: Paths, branching: Branching, form: NodeForm) -> Tree:
@@ -85,7 +88,7 @@ def cluster_paths(paths: Paths, branching: Branching, form: NodeForm) -> Tree:
         node_of_path[rows[real]] = position[real]
         nodes = nodes[-1] + 1 + np.arange(len(children.parents))
         parts.append(children)
-    return assemble(parts, paths.assets, order)
+    return assemble(parts, paths.assets, order, weighted_moments(gains, probabilities))
 
 
 def by_name(assets: Sequence[Asset]) -> Indices:
@@ -123,7 +126,7 @@ def _rescaled(centres: Array, shares: Array, covariance: Array) -> Array:
     return mean + deviations / np.maximum(1, worst_fall / (1 - _LEAST_SHARE_OF_MEAN))
 
 
-def _rows_by_node(node_of_path: Indices) -> tuple[Indices, np.ndarray]:
+def _rows_by_node(node_of_path: Indices) -> tuple[Indices, Mask]:
     """(nodes, most paths in one): the paths through each node, padded with its last; and which are not padding."""
     counts = np.bincount(node_of_path)[:, None]
     within = np.arange(counts.max())

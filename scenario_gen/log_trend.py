@@ -16,6 +16,7 @@ from scenario_gen.history import History, Lookback, check_lookback
 from scenario_gen.log_trend_fit import LogTrendFit, fit_log_trend
 from scenario_gen.paths import Paths
 from scenario_gen.tree import Tree
+from scenario_gen.tree_quality import Moments
 
 __all__ = ["LogTrendTree"]
 
@@ -100,7 +101,7 @@ class LogTrendTree:
                 parts.append(branch(parents, gains, weights, branches, form, rng, simulator.fit.covariance)[0])
                 born += len(parts[-1].parents)
             nodes = nodes[-1] + 1 + np.arange(born)
-        return assemble(parts, history.assets, order)
+        return assemble(parts, history.assets, order, Moments(simulator.fit.mean, simulator.fit.covariance))
 
     def _adapted(self, form: Form) -> "LogTrendTree":
         if self.form != "auto":

@@ -5,8 +5,10 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from scenario_gen import tree_quality
 from scenario_gen.arrays import Array, Asset, Indices, frozen
 from scenario_gen.branching import as_branching
 from scenario_gen.checks import asset_labels, check_choice, finite_array, positions
@@ -43,6 +45,7 @@ class Tree:
         self.gains: Array = frozen(_gains(gains, len(self.parents)))
         self.covariances: Array | None = _covariances(covariances, *self.gains.shape)
         self.assets: tuple[Asset, ...] = asset_labels(assets, self.gains.shape[1])
+        self._source: tree_quality.Moments | None = None
         early = self.leaves[self.stages[self.leaves] < self.periods]
         if len(early):
             raise InputError(
@@ -113,7 +116,38 @@ class Tree:
         names = tuple(assets)
         columns = positions(names, self.assets, "select")
         covariances = None if self.covariances is None else self.covariances[..., columns, :][..., columns]
-        return Tree(self.parents, self.probabilities, self.gains[:, columns], covariances, names)
+        tree = Tree(self.parents, self.probabilities, self.gains[:, columns], covariances, names)
+        if self._source is not None:
+            means, totals = self._source
+            tree._source = tree_quality.Moments(means[..., columns], totals[..., columns, :][..., columns])
+        return tree
+
+    def moments(self) -> tuple[Array, Array]:
+        """The means (periods, assets) and covariances (periods, assets, assets) of each period's gains.
+
+        The covariances are total: between the nodes of a stage, plus within them.
+        """
+        return tree_quality.moments(self)
+
+    def arbitrage(self, *, cash_gain: float | None = None) -> Indices:
+        """The nodes at which some costless long-short position cannot lose, and may gain, over the children's gains.
+
+        Covariances within nodes are ignored. With `cash_gain`, cash counts as one more asset.
+        """
+        return tree_quality.arbitrage(self, cash_gain)
+
+    def quality(
+        self, *, mean: ArrayLike | None = None, covariance: ArrayLike | None = None, cash_gain: float | None = None
+    ) -> pd.DataFrame:
+        """By stage, the tree against the `mean` and `covariance` of one period's gains.
+
+        They default to those of the fitted model, or the paths, that the tree was made from.
+
+        Returns:
+            `nodes`; `mean_error`, the largest over the assets; `covariance_error`, relative, in the Frobenius norm;
+            `variance_kept`, the ratio of the traces; `parents`; and `arbitrage`, how many of those allow it.
+        """
+        return tree_quality.quality(self, mean, covariance, cash_gain)
 
     def to_paths(self) -> Paths:
         """One path a leaf. Covariances within nodes are left behind."""

@@ -3,6 +3,7 @@
 from strategies.constraints import Constraints, Group
 from strategies.hedging import HedgingHistory, HedgingPlan, ProgressiveHedging
 from strategies.lpm import LPM, Certificate, LPMEvaluation, LPMPlan
+from strategies.mean_variance_tree import Amounts, MeanVarianceFrontier, MeanVariancePlan, MeanVarianceTree
 from strategies.model import Model
 from strategies.one_period import (
     ExpectedUtility,
@@ -22,6 +23,7 @@ from strategies.utility import GrowthUtility, PowerUtility
 
 __all__ = [
     "LPM",
+    "Amounts",
     "BuyAndHold",
     "Certificate",
     "Constraints",
@@ -37,6 +39,9 @@ __all__ = [
     "LPMPlan",
     "MeanAbsoluteDeviation",
     "MeanVariance",
+    "MeanVarianceFrontier",
+    "MeanVariancePlan",
+    "MeanVarianceTree",
     "MinimumVariance",
     "Model",
     "OnePeriodModel",
