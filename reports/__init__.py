@@ -13,6 +13,7 @@ from reports.comparison_figures import (
     plot_yearly_returns,
 )
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
+from reports.simulation_figures import plot_final_gains, plot_wealth_fan
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
 from reports.tree_figures import plot_tree, plot_tree_frontier
 from reports.writing import write_report
@@ -20,6 +21,7 @@ from reports.writing import write_report
 __all__ = [
     "plot_cost_drag",
     "plot_drawdowns",
+    "plot_final_gains",
     "plot_growth",
     "plot_lpm_composition",
     "plot_lpm_frontier",
@@ -33,6 +35,7 @@ __all__ = [
     "plot_tree_frontier",
     "plot_turnover",
     "plot_wealth",
+    "plot_wealth_fan",
     "plot_weights",
     "plot_yearly_returns",
     "write_report",

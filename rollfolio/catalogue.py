@@ -1,0 +1,90 @@
+"""The strategies that the command line knows by name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from backtest import Market, Strategy
+    from scenario_gen.history import Lookback
+
+# The short name: the label in tables, the class in `strategies`, and its options.
+BUILT_IN: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "1/n": ("1/n", "EqualWeight", {}),
+    "buy-and-hold": ("Buy and hold", "BuyAndHold", {}),
+    "min-variance": ("Minimum variance", "MinimumVariance", {}),
+    "lpm": ("LPM", "LPM", {}),
+    "tree": ("Mean-variance tree", "MeanVarianceTree", {}),
+    "hedging": ("Progressive hedging", "ProgressiveHedging", {}),
+    "sharpe": ("Trimmed Sharpe", "TrimmedRegion", {"criterion": "sharpe"}),
+    "ce": ("Trimmed CE", "TrimmedRegion", {"criterion": "ce"}),
+}
+
+_USUAL_YEARS = 5
+_FEWEST_ROWS = 12
+
+
+def choose(names: Sequence[str], lookback: "Lookback | None" = None) -> dict[str, "Strategy"]:
+    """Strategies by label, from short names, class names and `file.py:name`. Models get `lookback`."""
+    from rollfolio.plugins import is_reference
+
+    chosen: dict[str, Strategy] = {}
+    for name in dict.fromkeys(names):
+        label, strategy = _plugin(name) if is_reference(name) else _built_in(name, lookback)
+        chosen[name if label in chosen else label] = strategy
+    return chosen
+
+
+def lookback_for(market: "Market", given: str | None) -> "Lookback | None":
+    """The user's look-back; else half of a history too short for the models' own; else None."""
+    if given is not None:
+        return int(given) if given.isdecimal() else given
+    rows = len(market.prices) - 1
+    return max(rows // 2, _FEWEST_ROWS) if rows < (_USUAL_YEARS + 1) * market.periods_per_year else None
+
+
+def _plugin(reference: str) -> tuple[str, "Strategy"]:
+    from rollfolio.plugins import load_object
+
+    found = load_object(reference)
+    return reference.rpartition(":")[2], _instance(found, {}) if isinstance(found, type) else found
+
+
+def _built_in(name: str, lookback: "Lookback | None") -> tuple[str, "Strategy"]:
+    import strategies
+    from scenario_gen.checks import nearest
+    from scenario_gen.errors import InputError
+
+    public = {each: getattr(strategies, each) for each in strategies.__all__}
+    classes = [each for each, kind in public.items() if isinstance(kind, type) and "__call__" in dir(kind)]
+    known = {_key(each): (each, each, dict[str, Any]()) for each in classes} | {
+        _key(short): entry for short, entry in BUILT_IN.items()
+    }
+    if _key(name) not in known:
+        raise InputError(
+            f"--strategy: there is no strategy {name!r}.{nearest(name, [*classes, *BUILT_IN])}"
+            f" Choose from {', '.join(BUILT_IN)}, or give your own as file.py:name."
+        )
+    label, kind, options = known[_key(name)]
+    strategy = _instance(public[kind], options)
+    if lookback is not None and isinstance(strategy, strategies.Model):
+        generator: Any = strategy.scenarios
+        strategy = replace(strategy, scenarios=replace(generator, lookback=lookback))
+    return label, strategy
+
+
+def _instance(kind: type, options: dict[str, Any]) -> Any:
+    from backtest.plugins import explain
+    from scenario_gen.errors import InputError
+
+    try:
+        return kind(**options)
+    except Exception as error:
+        raise InputError(
+            f"--strategy: {kind.__name__} cannot be built without arguments. {explain(error)}."
+            " Build it in a file, and give file.py:name."
+        ) from error
+
+
+def _key(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

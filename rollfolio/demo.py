@@ -1,0 +1,24 @@
+"""`rollfolio demo`."""
+
+from pathlib import Path
+
+from rollfolio import options
+from rollfolio.catalogue import BUILT_IN, choose
+
+START, END = "2005-12-31", "2015-12-31"
+REPORTS = (Path("rollfolio-demo.html"), Path("rollfolio-demo.pdf"))
+
+
+def demo(jobs: options.Jobs = -1) -> None:
+    """Compare the models on twelve US industries. Needs no file and no network."""
+    from backtest import compare, demo_market
+    from rollfolio.output import check_report_paths, print_comparison, write_reports
+
+    check_report_paths(REPORTS)
+    print("Twelve US industries (Kenneth French's data), with cash at the Treasury bill rate.", flush=True)
+    strategies = choose([name for name in BUILT_IN if name != "buy-and-hold"])
+    results = compare(
+        strategies, demo_market(), costs=options.costs_of(0.002), start=START, end=END, jobs=jobs, progress=True
+    )
+    print_comparison(results)
+    write_reports(results, REPORTS)

@@ -1,0 +1,32 @@
+"""Flags that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from backtest import Costs
+
+Cost = Annotated[float, typer.Option(help="The fee on buying and on selling, as a fraction: 0.002 is 0.2%.")]
+Rebalance = Annotated[str, typer.Option(help="daily, weekly, monthly, quarterly, yearly, or a number of rows.")]
+Lookback = Annotated[
+    str | None,
+    typer.Option(
+        help="The history that built-in models learn from: rows, or a span such as 250w, 60m or 5y."
+        " By default 5y, or half of a file that spans under six years."
+    ),
+]
+Seed = Annotated[int, typer.Option(help="Fixes the random numbers.")]
+Jobs = Annotated[int, typer.Option("--jobs", "-j", help="Worker processes; -1 is one a core.")]
+
+
+def costs_of(cost: float) -> "Costs":
+    from backtest import Costs
+    from scenario_gen.checks import check_number
+
+    check_number("--cost (a fraction: 0.002 is 0.2%)", cost, least=0, below=1)
+    return Costs(buy=cost, sell=cost)
+
+
+def rule_of(rebalance: str) -> str | int:
+    return int(rebalance) if rebalance.isdecimal() else rebalance.lower()

@@ -1,0 +1,78 @@
+"""What the commands print and write."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from backtest.calendar import day
+from backtest.comparison import Comparison
+from backtest.formatting import DASH, counted, formatted
+from reports.sections.verdict import significance, verdict
+from reports.writing import report_path, write_report
+
+_SHOWN = ["cagr", "volatility", "sharpe", "max_drawdown", "turnover", "cost_drag", "money_weighted_return"]
+_MOST_WARNINGS = 5
+
+
+def print_comparison(results: Comparison) -> None:
+    """The main metrics and the verdict. Failures and doubts about the data go to standard error."""
+    longest = max(results.values(), key=lambda result: len(result.wealth))
+    dates = longest.wealth.index
+    print(f"{day(dates[0])} to {day(dates[-1])}, {counted(len(longest.decisions), 'decision')}, net of costs")
+    summary = results.summary()
+    shown = [name for name in _SHOWN if name in summary] + ["failures"] * bool(summary["failures"].any())
+    print_table(summary[shown])
+    _console().print(verdict(results, significance(results)))
+    for name, result in results.items():
+        if len(failures := result.failures):
+            first = f"{day(failures['date'].iloc[0])}: {failures['message'].iloc[0]}"
+            warn(f"{name} held its portfolio after {counted(len(failures), 'failed decision')}. The first, on {first}")
+        if result.ruined:
+            warn(f"{name} was ruined on {day(result.wealth.index[-1])}.")
+    warn_of(longest.warnings)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Names stay text, and numbers are never cut: a table too wide for the terminal overflows it."""
+    texts, console = formatted(table), _console()
+    dash = DASH if console.encoding.startswith("utf") else "-"
+    drawn = Table(box=box.SIMPLE_HEAD if dash == DASH else None, pad_edge=False, collapse_padding=True)
+    drawn.add_column(str(table.index.name or "").capitalize(), overflow="fold", max_width=40)
+    for heading in texts.columns:
+        drawn.add_column(heading.replace(" ", "\n", 1), justify="right", no_wrap=True)
+    for name, *cells in texts.itertuples():
+        drawn.add_row(str(name), *(cell.replace(DASH, dash) for cell in cells))
+    console.width = max(console.width, console.measure(drawn, options=console.options.update_width(1000)).maximum)
+    console.print(drawn)
+
+
+def warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr)
+
+
+def warn_of(texts: Sequence[str]) -> None:
+    for text in texts[:_MOST_WARNINGS]:
+        warn(text)
+    if len(texts) > _MOST_WARNINGS:
+        warn(f"{len(texts) - _MOST_WARNINGS} more. `rollfolio check FILE` lists them all.")
+
+
+def check_report_paths(paths: Iterable[Path]) -> None:
+    for path in paths:
+        report_path(path)
+
+
+def write_reports(results: Comparison, paths: Sequence[Path], **options: Any) -> None:
+    if paths:
+        write_report(results, *paths, **options)
+        print(f"Wrote {' and '.join(map(str, paths))}")
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)

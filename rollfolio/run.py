@@ -1,0 +1,68 @@
+"""`rollfolio run`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rollfolio import options
+from rollfolio.catalogue import BUILT_IN, choose, lookback_for
+from rollfolio.reading_options import reading_options
+
+_USUAL = ("1/n", "buy-and-hold", "min-variance", "lpm")
+_FOR_STUDIES = {"file", "jobs", "cluster", "fresh"}
+_STRATEGY_HELP = (
+    f"One of {', '.join(BUILT_IN)}, or your own as file.py:name. Repeat it for several. By default {', '.join(_USUAL)}."
+)
+
+
+@reading_options
+def run(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A price file, a folder of them, or a study file ending in .toml.")],
+    *,
+    strategy: Annotated[list[str] | None, typer.Option("--strategy", "-s", help=_STRATEGY_HELP)] = None,
+    cost: options.Cost = 0.0,
+    report: Annotated[
+        list[Path] | None, typer.Option(help="A .html or .pdf file to write. Repeat it for both.")
+    ] = None,
+    save: Annotated[Path | None, typer.Option(help="A folder in which to keep the results.")] = None,
+    rebalance: options.Rebalance = "monthly",
+    start: Annotated[str | None, typer.Option(help="The first decision, as YYYY-MM-DD.")] = None,
+    end: Annotated[str | None, typer.Option(help="The last date, as YYYY-MM-DD.")] = None,
+    lookback: options.Lookback = None,
+    lag: Annotated[int, typer.Option(help="The rows between a decision and its trade.")] = 0,
+    capital: Annotated[float, typer.Option(help="The cash at the start.")] = 1.0,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = -1,
+    cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A trusted Dask scheduler to run on.")] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Run all of a study again, whatever is stored.")] = False,
+    reading: dict[str, Any],
+) -> None:
+    """Compare strategies on your prices, or run a study file."""
+    from backtest import InputError, Market, compare
+    from backtest.parallel import on_dask
+    from rollfolio.output import check_report_paths, print_comparison, write_reports
+
+    if file.suffix.lower() == ".toml":
+        from rollfolio.study import run_study
+
+        for name in context.params.keys() - _FOR_STUDIES:
+            if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
+                raise InputError(f"--{name.replace('_', '-')} does not apply to a study. Set it in {file}.")
+        run_study(file, jobs=jobs, cluster=cluster, fresh=fresh)
+        return
+
+    check_report_paths(report or [])
+    costs, market = options.costs_of(cost), Market.read(file, **reading)
+    strategies = choose(strategy or _USUAL, lookback_for(market, lookback))
+    with on_dask(cluster):
+        results = compare(
+            strategies, market, rebalance=options.rule_of(rebalance), costs=costs, start=start, end=end, lag=lag,
+            capital=capital, seed=seed, jobs=jobs, progress=True,
+        )  # fmt: skip
+    print_comparison(results)
+    if save is not None:
+        results.save(save)
+        print(f"Saved the results in {save}")
+    write_reports(results, report or [])
