@@ -49,10 +49,13 @@ class Search:
         best = minimise(scaled, self._support, risk)
         if risk @ best <= NEGLIGIBLE * fixed_gain:
             return Choice(self.least_risk().weights, (NO_RISK,))
-        weights, scale = best[scaled.weights], best[scaled.scale]
-        if np.abs(weights).max() > REACHES[-1] * scale:
-            raise UnboundedError("Unbounded: the Sharpe ratio keeps rising as positions grow. Bound the weights.")
-        return Choice(weights / scale)
+        if np.abs(best[scaled.weights]).max() > REACHES[-1] * best[scaled.scale]:
+            # The positions net to nothing. That is only a tie if the same ratio is open to a real portfolio.
+            scaled.require(scaled.linear(scale=1), least=1)
+            limit, best = best, minimise(scaled, self._support, risk)
+            if risk @ (best - limit) > NEGLIGIBLE:
+                raise UnboundedError("Unbounded: the Sharpe ratio keeps rising as positions grow. Bound the weights.")
+        return Choice(best[scaled.weights] / best[scaled.scale])
 
     def _trade_off(self, on_risk: float) -> Choice:
         programme = Programme(self.period)

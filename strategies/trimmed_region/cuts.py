@@ -11,8 +11,8 @@ from strategies.trimmed_region.support import Support
 
 # Multiples of wealth. A position that wants to pass the last counts as growing without limit.
 REACHES = (2.0, 20.0, 1e3, 1e5)
-# The first share of the way from the best solution to the programme's at which a cut is tried.
-STEP = 0.15
+# Shares of the way from the best solution to the programme's, at which cuts are tried.
+STEPS = np.array([0.01, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0])[:, None]
 # Up to this many tail scenarios an asset, a row for each is quicker than cutting planes.
 TAIL_PER_ASSET = 15
 
@@ -55,48 +55,56 @@ def _converge(programme: Programme, cuts: Cuts, rounds: int) -> Array:
     raise SolveError(f"The cutting planes did not converge in {rounds} rounds.")
 
 
-def _slack(weights: Array) -> float:
-    """By how much a solution may understate its risk: rounding, which grows with the positions."""
-    return 5 * TOLERANCE * max(1.0, float(np.abs(weights).sum()))
-
-
 class SupportPlanes:
-    """One cut a round: risk >= -point' weights, for a point of the region.
+    """Cuts of the form risk >= -point' weights, for points of the region.
 
-    Cutting at the programme's own solution makes it swing from corner to corner. So the cut is taken part of
-    the way there from the best solution so far, and further on only if that cut would leave the solution
-    standing (the in-out rule of Ben-Ameur and Neto, 2007).
+    Cutting at the programme's own solution makes it swing from corner to corner. So the cuts are taken at several
+    steps on the way there from the best solution so far, and at the solution itself only if the others would
+    leave it standing (the in-out rule of Ben-Ameur and Neto, 2007).
     """
 
     def __init__(self, programme: Programme, support: Support, cost: Array) -> None:
         self._programme, self._support, self._cost = programme, support, cost
         self._best: Array | None = None
-        self._least_cost = np.inf
+        self._least_cost, self._bound_when_pruned = np.inf, -np.inf
+        self._first_cut, self._crowded = programme.highs.getNumRow(), 20
         self._cut(support.lowest(np.ones(support.points.shape[1])))
 
     def tighten(self, trial: Array) -> bool:
         weights, claimed = trial[self._programme.weights], trial[self._programme.risk]
-        start, step, slack = trial if self._best is None else self._best, STEP, _slack(weights)
-        while True:
-            point = self._visit(start + step * (trial - start))
-            if -point @ weights > claimed + slack:
-                self._cut(point)
-                return True
-            if step == 1:
-                return False
-            step = min(2 * step, 1)
+        points = self._visit(trial[None] if self._best is None else self._best + STEPS * (trial - self._best))
+        rounding = 5 * TOLERANCE * max(1.0, np.abs(weights).sum())
+        cutting = -points @ weights > claimed + rounding
+        if not cutting[-1]:
+            return False
+        cutting[-1] = not cutting[:-1].any()
+        self._prune(self._cost @ trial)
+        self._cut(points[cutting])
+        return True
 
-    def _visit(self, columns: Array) -> Array:
-        """The region's lowest point for these columns, which are kept if they are the best so far."""
-        weights = columns[self._programme.weights]
-        point = self._support.lowest(weights)
-        columns[self._programme.risk] = -point @ weights
-        if (cost := self._cost @ columns) < self._least_cost:
-            self._best, self._least_cost = columns, cost
-        return point
+    def _visit(self, solutions: Array) -> Array:
+        """The region's lowest point for each row of `solutions`. The best row so far is remembered."""
+        weights, solutions = solutions[:, self._programme.weights], solutions.copy()
+        points = self._support.lowest(weights)
+        solutions[:, self._programme.risk] = -(points * weights).sum(axis=1)
+        costs = solutions @ self._cost
+        if costs.min() < self._least_cost:
+            self._best, self._least_cost = solutions[costs.argmin()], costs.min()
+        return points
 
-    def _cut(self, point: Array) -> None:
-        self._programme.require(self._programme.linear(point, risk=1))
+    def _prune(self, bound: float) -> None:
+        """Drop the slackest cuts. Doing so only after the bound has risen rules out cycles."""
+        highs = self._programme.highs
+        if highs.getNumRow() - self._first_cut < self._crowded or bound < self._bound_when_pruned + TOLERANCE:
+            return
+        slack = np.array(highs.getSolution().row_value[self._first_cut :])
+        kept = 2 * np.count_nonzero(slack < TOLERANCE) + 15
+        dropped = self._first_cut + np.sort(np.argsort(slack)[kept:])
+        highs.deleteRows(len(dropped), dropped)
+        self._crowded, self._bound_when_pruned = kept + 3 * len(STEPS), bound
+
+    def _cut(self, points: Array) -> None:
+        self._programme.require(self._programme.linear(points, risk=1))
 
 
 class TailRows:
@@ -110,9 +118,9 @@ class TailRows:
     def __init__(self, programme: Programme, support: Support) -> None:
         self._programme, self._support = programme, support
         self._absent = np.ones(len(support.points), dtype=bool)
-        self._level, self._risk_row = programme.width, programme.highs.getNumRow()
+        self._level, self._risk_row = programme.highs.getNumCol(), programme.highs.getNumRow()
         programme.highs.addVar(-np.inf, np.inf)
-        programme.require(np.append(programme.linear(risk=1), -1))
+        programme.highs.addRow(0, np.inf, 2, np.array([programme.risk, self._level]), np.array([1.0, -1.0]))
         self._add(np.flatnonzero(support.weights(support.points.sum(axis=1))))
 
     def tighten(self, trial: Array) -> bool:

@@ -21,7 +21,8 @@ def climb(period: Period, stores: Array, choose: Callable[[Period], Choice]) -> 
     """
     net = period.holdings.sum()
     period = replace(period, holdings=period.holdings / net if net > SOLVER_NOISE else period.holdings)
-    barred, left, rungs, notes = stores <= 0, 1.0, [], []
+    barred, left, rungs = stores <= 0, 1.0, []
+    notes: list[str] = []
     while left > SOLVER_NOISE:
         lower = np.where(barred, np.maximum(period.limits.lower, 0), period.limits.lower)
         choice = choose(replace(period, limits=replace(period.limits, lower=lower, turnover=None)))

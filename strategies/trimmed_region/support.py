@@ -24,15 +24,16 @@ class Support:
         return None if np.ptp(self.probabilities) else self.weighting.weights(self.probabilities)
 
     def weights(self, outcomes: Array) -> Array:
-        """(scenarios,): the weight that each outcome has by its rank."""
-        order, common = np.argsort(outcomes), self._common_weights
-        weights = np.empty(len(order))
-        weights[order] = self.weighting.weights(self.probabilities[order]) if common is None else common
+        """The weight that each outcome has by its rank, for each row of `outcomes` (..., scenarios)."""
+        order, common = outcomes.argsort(), self._common_weights
+        ranked = self.weighting.weights(self.probabilities[order]) if common is None else common
+        weights = np.empty(order.shape)
+        np.put_along_axis(weights, order, ranked, axis=-1)
         return weights
 
-    def lowest(self, direction: Array) -> Array:
-        """(assets,): the region's point with the least `direction @ point`."""
-        return self.weights(self.points @ direction) @ self.points
+    def lowest(self, directions: Array) -> Array:
+        """The region's point with the least `direction @ point`, for each of `directions` (..., assets)."""
+        return self.weights(directions @ self.points.T) @ self.points
 
     def risk(self, outcomes: Array) -> float:
         """Minus the weighted mean of `outcomes` (scenarios,)."""

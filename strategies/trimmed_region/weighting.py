@@ -45,9 +45,9 @@ class Weighting:
         return cls(tuple(weights.tolist()), 1.0)
 
     def weights(self, probabilities: Array) -> Array:
-        """The weights of outcomes that have these probabilities, both with the worst first."""
-        shares = np.minimum(np.cumsum(probabilities), 1)
-        shares[-1] = 1
+        """The weights of outcomes that have these probabilities (..., outcomes), both with the worst first."""
+        shares = np.minimum(probabilities.cumsum(axis=-1), 1)
+        shares[..., -1] = 1
         return np.diff(self._curve(shares), prepend=0.0)
 
     def _curve(self, shares: Array) -> Array:
@@ -60,5 +60,5 @@ class Weighting:
             return np.minimum(shares / self.alpha, 1)
         if self.kind == "ech":
             return 1 - (1 - shares) ** (1 / self.alpha)
-        decay = len(shares) * np.log(self.alpha)
+        decay = shares.shape[-1] * np.log(self.alpha)
         return np.expm1(decay * shares) / np.expm1(decay)
