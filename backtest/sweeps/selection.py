@@ -1,0 +1,154 @@
+"""Walk-forward selection: following whichever candidate has done best so far."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest import metrics
+from backtest.comparison import Comparison
+from backtest.costs import Costs
+from backtest.market import Market
+from backtest.provenance import data_hash
+from backtest.result import Result
+from backtest.running import run
+from backtest.step import Step
+from scenario_gen.arrays import Array
+from scenario_gen.checks import check_choice, check_count
+from scenario_gen.errors import InputError
+from scenario_gen.history import Lookback, check_lookback, lookback_rows
+
+_CRITERIA: dict[str, Callable[[Array, Array], float]] = {
+    "sharpe": lambda returns, cash: metrics.sharpe(returns - cash, 1),
+    "sortino": lambda returns, cash: metrics.sortino(returns - cash, 1),
+    "total_return": lambda returns, cash: float(np.prod(1 + returns)) - 1,
+}
+SHARED_TERMS = ("costs", "start", "end", "lag", "capital", "delisting_return", "flows")
+
+
+def walk_forward(
+    candidates: Mapping[str, Result],
+    market: Market,
+    *,
+    lookback: Lookback = "3y",
+    criterion: str = "sharpe",
+    every: int = 1,
+) -> Result:
+    """An account that copies the portfolio of the candidate with the best recent past, and pays for each switch.
+
+    It runs on the candidates' own dates and terms, so it can join their comparison. Until `lookback` has passed
+    it holds an equal mix of them. Each switch is an event.
+
+    Args:
+        candidates: results by name, from `compare`, `sweep` or `load`. Nothing is solved again.
+        market: the market that they ran on.
+        lookback: the past to judge by: a number of rows, or a span such as "3y".
+        criterion: "sharpe", "sortino" or "total_return", net of costs.
+        every: the number of decision dates from one choice to the next.
+    """
+    check_selection(lookback=lookback, criterion=criterion, every=every)
+    candidates = Comparison(candidates)
+    terms = _shared_terms(candidates, market)
+    dates = max((result.wealth.index for result in candidates.values()), key=len)
+    if (rows := lookback_rows(lookback, market.periods_per_year)) + terms["lag"] >= len(dates) - 1:
+        raise InputError(
+            f"A look-back of {lookback!r} needs {rows} returns before the first choice, but the candidates have"
+            f" {len(dates) - 1} in all. Shorten it."
+        )
+    decided = np.unique(np.concatenate([dates.get_indexer(result.decisions) for result in candidates.values()]))
+    trade_dates = market._panel.dates[market._panel.dates.get_loc(dates[0]) + decided + terms["lag"]]
+    follower = _Follower(
+        candidates, dict(zip(trade_dates, decided.tolist(), strict=True)), market, lookback, criterion, every
+    )
+    # The lag lies between the choice and the copying, so the follower itself trades at once.
+    own_terms: dict[str, Any] = terms | {"lag": 0, "costs": _costs(terms["costs"], market)}
+    result = run(follower, market, rebalance=trade_dates, **own_terms)
+    rule = {"candidates": list(candidates), "lookback": lookback, "criterion": criterion, "every": every}
+    rules = [each.settings["rebalance"] for each in candidates.values()]
+    schedule = {"rebalance": rules[0]} if rules.count(rules[0]) == len(rules) else {}
+    return replace(result, settings=result.settings | terms | schedule | {"strategy": {"type": "walk_forward", **rule}})
+
+
+def check_selection(*, lookback: Lookback, criterion: str, every: int) -> None:
+    check_lookback(lookback)
+    check_choice("criterion", criterion, _CRITERIA)
+    check_count("every", every)
+
+
+class _Follower:
+    """The strategy of one walk. `decided` maps each trading date to the candidates' row that it was decided on."""
+
+    def __init__(
+        self,
+        candidates: Comparison,
+        decided: Mapping[pd.Timestamp, int],
+        market: Market,
+        lookback: Lookback,
+        criterion: str,
+        every: int,
+    ) -> None:
+        self.candidates, self.decided, self.panel = candidates, decided, market._panel
+        self.window, self.criterion, self.every = lookback, criterion, every
+        self.past = {name: (each.returns.to_numpy(), each.cash_returns.to_numpy()) for name, each in candidates.items()}
+        self.followed: list[str] = []
+        self.wait, self.behind = 0, False
+
+    def __call__(self, step: Step) -> pd.Series | None:
+        alive = [name for name, result in self.candidates.items() if result.wealth.get(step.date, 0) > 0]
+        if step.date not in self.decided or not alive:
+            return None
+        before = self.followed
+        self.followed, self.wait = [name for name in before if name in alive] or alive, self.wait - 1
+        if self.wait <= 0 and (leader := self.leader(step, alive)) is not None:
+            self.followed, self.wait = [leader], self.every
+            if self.followed != before:
+                step.note(f"Switches to {leader}, whose {self.criterion} was best over the look-back.")
+        self.behind |= self.followed != before
+        return self.copy(step, [self.candidates[name] for name in self.followed])
+
+    def copy(self, step: Step, results: list[Result]) -> pd.Series | None:
+        """Their mean portfolio, if they traded or a switch is due. A holding in a gap keeps the switch due."""
+        if not self.behind and not any(step.date in result.trades.index for result in results):
+            return None
+        books = pd.DataFrame([result.holdings.loc[step.date] for result in results])
+        self.behind &= bool(books.drop(columns=step.assets).to_numpy().any())
+        wealth = books[step.assets].to_numpy().sum(axis=1) + [result.cash[step.date] for result in results]
+        return books[step.assets].div(wealth, axis=0).mean() if (wealth > 0).all() else None
+
+    def leader(self, step: Step, alive: list[str]) -> str | None:
+        """The best candidate by the returns up to the decision, if any can be judged. A tie is no reason to switch."""
+        known = self.decided[step.date]
+        rows = lookback_rows(self.window, self.panel.rows_per_year[step._row])
+        if known < rows:
+            return None
+        judge = _CRITERIA[self.criterion]
+        scores = {name: judge(*(series[known - rows : known] for series in self.past[name])) for name in alive}
+        ranked = (name for name in alive if not math.isnan(scores[name]))
+        return max(ranked, key=lambda name: (scores[name], name in self.followed), default=None)
+
+
+def _shared_terms(candidates: Comparison, market: Market) -> dict[str, Any]:
+    if not isinstance(market, Market):
+        raise InputError(f"market must be the Market that the candidates ran on, not {type(market).__name__}.")
+    first, *_ = candidates
+    terms = {term: candidates[first].settings[term] for term in SHARED_TERMS}
+    for name, result in candidates.items():
+        if result.provenance["data_sha256"] != data_hash(market):
+            raise InputError(f"{name} ran on other data than this market. Give the market that it ran on.")
+        if unlike := [term for term in terms if result.settings[term] != terms[term]]:
+            raise InputError(
+                f"{name} and {first} differ in {unlike[0]}. One account needs the same for all candidates."
+            )
+    return terms
+
+
+def _costs(described: Mapping[str, Any], market: Market) -> Costs:
+    """Settings name every asset by text, even where the market numbers them."""
+    options = {name: value for name, value in described.items() if name != "type"}
+    for name, value in options.items():
+        if isinstance(value, dict):
+            options[name] = {asset: value[str(asset)] for asset in market.assets}
+    return Costs(**options)
