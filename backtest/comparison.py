@@ -1,9 +1,11 @@
 """The results of several strategies on the same terms."""
 
+import os
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from backtest.formatting import notebook_table
 from backtest.inference import deflated, joint, pairwise
 from backtest.result import Result
 from scenario_gen.checks import check_choice, check_count, check_number, listing
@@ -42,6 +44,9 @@ class Comparison(Mapping[str, Result]):
 
     def __repr__(self) -> str:
         return f"<Comparison: {listing(self)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_table(self.summary())
 
     @property
     def wealth(self) -> pd.DataFrame:
@@ -120,6 +125,15 @@ class Comparison(Mapping[str, Result]):
         trials = len(self) + len(self.errors) if trials is None else trials
         check_count("trials", trials)
         return deflated.deflated_sharpe(list(self.values()), trials)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the results as JSON and CSV files, which `backtest.load` reads back exactly.
+
+        It replaces an earlier save in that folder in one step, and leaves all other files there alone.
+        """
+        from backtest.storage.folder import save
+
+        save(self, folder)
 
     def _default_benchmark(self) -> str:
         equal = (name for name, result in self.items() if result.settings.get("strategy") == {"type": "EqualWeight"})

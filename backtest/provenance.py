@@ -28,7 +28,7 @@ def data_hash(market: Market) -> str:
         prices, delistings = market.prices, list(map(market.delisting_returns.get, market.assets))
         digest = hashlib.sha256(json.dumps([market.assets, market.frequency, delistings], default=float).encode())
         for numbers in (day_numbers(prices.index), market.cash_rate + 0.0, prices.fillna(0.0)):
-            digest.update(np.ascontiguousarray(numbers, dtype="<f8"))
+            digest.update(np.ascontiguousarray(numbers, dtype="<f8").data)
         _hashes[market] = digest.hexdigest()
     return _hashes[market]
 

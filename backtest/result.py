@@ -1,6 +1,7 @@
 """What one run produced."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,3 +94,9 @@ class Result(AccountHistory):
             wealth, flows = self.wealth.to_numpy(), self.flows.to_numpy()
             figures["money_weighted_return"] = metrics.money_weighted_return(wealth, flows, per_year)
         return pd.Series(figures, dtype=float)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the run as JSON and CSV files, which `backtest.load` reads back exactly."""
+        from backtest.storage.folder import save
+
+        save(self, folder)

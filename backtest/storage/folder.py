@@ -1,0 +1,117 @@
+"""Saving to a folder and loading from it.
+
+A run's files go into a sub-folder that is named after their contents, so a save never changes a file that the
+earlier one needs. The manifest is replaced last. Only then are the files that the earlier manifest listed removed,
+and no other file ever is.
+"""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from backtest.comparison import Comparison
+from backtest.files import write_atomically
+from backtest.result import Result
+from backtest.storage.encoding import json_bytes
+from backtest.storage.manifest import FORMAT, MANIFEST, VERSION, damaged, read_manifest
+from backtest.storage.run_files import FILES, from_files, to_files
+from backtest.sweeps.result import Sweep
+from scenario_gen.errors import DataError, InputError
+
+
+def save(results: Result | Comparison, folder: str | os.PathLike[str], **notes: Any) -> None:
+    """`notes` become further keys of the manifest."""
+    folder = Path(folder).expanduser()
+    earlier = replaceable_runs(folder)
+    named = {"run": results} if isinstance(results, Result) else results
+    entries = [_write_run(folder, name, result) for name, result in named.items()]
+    manifest = {"format": FORMAT, "version": VERSION, **_about(results), **notes, "runs": entries}
+    write_atomically(folder / MANIFEST, json_bytes(manifest))
+    _remove(folder / place for place in earlier - {entry["folder"] for entry in entries})
+
+
+def load(folder: str | os.PathLike[str]) -> Any:
+    """The `Result`, `Comparison` or `Sweep` that was saved to a folder, exact to the last digit.
+
+    It runs no code from the folder. One that is damaged, or from a newer format, raises a `DataError`.
+    """
+    folder = Path(folder).expanduser()
+    manifest = read_manifest(folder)
+    try:
+        results = {entry["name"]: from_files(_read_run(folder, entry)) for entry in manifest["runs"]}
+        if len(results) < len(manifest["runs"]):
+            raise damaged(folder, "two runs have the same name")
+        if manifest["kind"] == "result":
+            (result,) = results.values()
+            return result
+        options = {"benchmark": manifest["benchmark"], "errors": manifest["errors"]}
+        if manifest["kind"] == "sweep":
+            return Sweep(results, manifest["points"], **options)
+        return {"comparison": Comparison}[manifest["kind"]](results, **options)
+    except DataError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise damaged(folder, f"its files do not follow the format ({type(error).__name__}: {error})") from error
+
+
+def replaceable_runs(folder: Path) -> set[str]:
+    """The sub-folders of an earlier save. A manifest that we cannot read is not ours to replace."""
+    if not os.path.lexists(folder / MANIFEST):
+        return set()
+    try:
+        return {entry["folder"] for entry in read_manifest(folder)["runs"]}
+    except DataError as error:
+        raise InputError(f"Nothing was saved. {error}") from None
+
+
+def slug(name: str) -> str:
+    """What is safe of a name in a file's name, on any system."""
+    return re.sub(r"[^a-z0-9]+", "-", name.lower())[:32].strip("-") or "run"
+
+
+def _about(results: Result | Comparison) -> dict[str, Any]:
+    if isinstance(results, Result):
+        return {"kind": "result"}
+    about = {"kind": "comparison", "benchmark": results.benchmark, "errors": results.errors}
+    return about | {"kind": "sweep", "points": results._points} if isinstance(results, Sweep) else about
+
+
+def _write_run(folder: Path, name: str, result: Result) -> dict[str, Any]:
+    files = to_files(result)
+    hashes = {file: _sha256(content) for file, content in files.items()}
+    place = f"runs/{slug(name)}-{_sha256(json_bytes(hashes))[:12]}"
+    for file, content in files.items():
+        write_atomically(folder / place / file, content)
+    return {"name": name, "folder": place, "sha256": hashes}
+
+
+def _read_run(folder: Path, entry: Mapping[str, Any]) -> dict[str, bytes]:
+    files = {}
+    for file in FILES:
+        place, expected = f"{entry['folder']}/{file}", entry["sha256"][file]
+        try:
+            files[file] = (folder / place).read_bytes()
+        except OSError as error:
+            raise damaged(folder, f"{place} cannot be read ({error.strerror})") from error
+        if _sha256(files[file]) != expected:
+            files[file] = files[file].replace(b"\r\n", b"\n")  # Git on Windows changes line ends.
+            if _sha256(files[file]) != expected:
+                raise damaged(folder, f"{place} has changed since it was saved")
+    return files
+
+
+def _remove(runs: Iterable[Path]) -> None:
+    for run in runs:
+        if not run.is_symlink():
+            with suppress(OSError):  # The save is complete, and a file that is left over does no harm.
+                for file in FILES:
+                    (run / file).unlink(missing_ok=True)
+                run.rmdir()
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,53 @@
+"""The file that says what a folder of results holds. Replacing it is the one step that makes a save count."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from backtest.storage.run_files import FILES
+from scenario_gen.errors import DataError
+
+MANIFEST = "rollfolio.json"
+FORMAT = "rollfolio results"
+VERSION = 1
+
+_RUN_FOLDER = re.compile(r"runs/[a-z0-9-]+")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The manifest, if it is ours, not too new, and points nowhere outside the folder."""
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise DataError(f"{folder} holds no saved results: {cause}. Give the folder that was saved to.") from None
+    except OSError as error:
+        raise DataError(f"Cannot read {folder / MANIFEST}: {error.strerror}.") from error
+    except (ValueError, RecursionError):
+        raise damaged(folder, f"{MANIFEST} is not valid JSON") from None
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise DataError(f"{folder / MANIFEST} does not describe saved results. Choose another folder.")
+    version = manifest.get("version")
+    if type(version) is not int or version < 1:
+        raise damaged(folder, f"{MANIFEST} has no format version")
+    if version > VERSION:
+        raise DataError(
+            f"{folder} is in format version {version}, but this rollfolio knows versions up to {VERSION}."
+            " Upgrade rollfolio to use it."
+        )
+    runs = manifest.get("runs")
+    if not (isinstance(runs, list) and runs and all(map(_is_entry, runs))):
+        raise damaged(folder, f"the list of runs in {MANIFEST} is not valid")
+    return manifest
+
+
+def damaged(folder: Path, cause: str) -> DataError:
+    return DataError(f"{folder} is damaged: {cause}. Restore it from a copy, or run again and save to a new folder.")
+
+
+def _is_entry(entry: Any) -> bool:
+    match entry:
+        case {"name": str(), "folder": str(folder), "sha256": dict(hashes)}:
+            return bool(_RUN_FOLDER.fullmatch(folder)) and set(FILES) <= set(hashes)
+    return False

@@ -1,0 +1,76 @@
+"""One result as the contents of its five files, and back."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from backtest.result import Result
+from backtest.storage.encoding import csv_bytes, json_bytes, read_numbers, read_texts
+
+FILES = ("run.json", "account.csv", "holdings.csv", "trades.csv", "events.csv")
+
+_COST_SUFFIX = "_cost"
+
+
+def to_files(result: Result) -> dict[str, bytes]:
+    dates = result.wealth.index
+    facts = {
+        "assets": result.holdings.columns.tolist(),
+        "periods_per_year": result.periods_per_year,
+        "settings": result.settings,
+        "provenance": result.provenance,
+        "warnings": list(result.warnings),
+        "seconds": result.seconds,
+        "pandas": {"unit": dates.unit, "freq": dates.freqstr},
+    }
+    account = pd.DataFrame(
+        {
+            "wealth": result.wealth,
+            "cash": result.cash,
+            "flow": result.flows,
+            "cash_return": result.cash_returns.reindex(dates, fill_value=0.0),
+            **result.cost_breakdown.add_suffix(_COST_SUFFIX),
+            "decision": dates.isin(result.decisions).astype(float),
+        }
+    )
+    tables = account, result.holdings, result.trades, result.events.set_index("date")
+    return dict(zip(FILES, [json_bytes(facts), *map(csv_bytes, tables)], strict=True))
+
+
+def from_files(files: Mapping[str, bytes]) -> Result:
+    facts, account = json.loads(files["run.json"]), read_numbers(files["account.csv"])
+    holdings, trades = read_numbers(files["holdings.csv"]), read_numbers(files["trades.csv"])
+    dates = _dates(account.index, facts.get("pandas", {}))
+    traded, account = account.index.isin(trades.index), account.set_axis(dates)
+    costs = account.filter(regex=f"{_COST_SUFFIX}$")
+    events = read_texts(files["events.csv"])
+    return Result(
+        wealth=account["wealth"],
+        holdings=pd.DataFrame(holdings.to_numpy().copy(), dates, facts["assets"], copy=False),
+        cash=account["cash"],
+        trades=pd.DataFrame(trades.to_numpy().copy(), dates[traded], facts["assets"], copy=False),
+        cost_breakdown=pd.DataFrame(
+            costs.to_numpy().copy(), dates, [name.removesuffix(_COST_SUFFIX) for name in costs]
+        ),
+        flows=account["flow"].rename("flows"),
+        decisions=dates[account["decision"].to_numpy() == 1],
+        events=events.assign(date=pd.DatetimeIndex(events["date"]).as_unit(dates.unit)),
+        cash_returns=account["cash_return"].iloc[1:].rename("cash"),
+        periods_per_year=float(facts["periods_per_year"]),
+        settings=facts["settings"],
+        provenance=facts["provenance"],
+        warnings=tuple(facts["warnings"]),
+        seconds=float(facts["seconds"]),
+    )
+
+
+def _dates(texts: pd.Index, hints: Mapping[str, Any]) -> pd.DatetimeIndex:
+    """The hints only make the index compare equal to the original, so one that pandas no longer knows is dropped."""
+    dates = pd.DatetimeIndex(texts, name="date")
+    with suppress(KeyError, ValueError):
+        dates = dates.as_unit(hints["unit"])
+        dates = pd.DatetimeIndex(dates, freq=hints["freq"])
+    return dates
