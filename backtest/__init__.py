@@ -12,6 +12,8 @@ from backtest.result import Result
 from backtest.running import compare, run
 from backtest.simulation import Simulation, monte_carlo, simulate
 from backtest.step import Step
+from backtest.storage import load
+from backtest.sweeps import Sweep, sweep, walk_forward
 from scenario_gen.errors import (
     DataError,
     InfeasibleError,
@@ -39,13 +41,17 @@ __all__ = [
     "Step",
     "Strategy",
     "StrategyError",
+    "Sweep",
     "UnboundedError",
     "advise",
     "compare",
     "demo_market",
+    "load",
     "monte_carlo",
     "needs_history",
     "read_rates",
     "run",
     "simulate",
+    "sweep",
+    "walk_forward",
 ]

@@ -2,9 +2,10 @@
 
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import lru_cache
 from numbers import Integral
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from backtest.progress import Meter, meters
-from scenario_gen.errors import InputError
+from scenario_gen.errors import InputError, RollfolioError
 
 Answer = TypeVar("Answer")
 
@@ -46,7 +47,7 @@ def as_completed(
     """Each task's index and `function(*task)`, as soon as it is done."""
     check_jobs(jobs)
     with meters(labels or [f"Run {index + 1}" for index in range(len(tasks))], show=progress) as gauges:
-        calls = [(function, index, task, gauges[index]) for index, task in enumerate(tasks)]
+        calls: list[tuple] = [(function, index, gauges[index], *task) for index, task in enumerate(tasks)]
         answers = (_perform(*call) for call in calls) if jobs == 1 or not calls else _on_workers(calls, jobs)
         for index, answer in answers:
             if report := gauges[index].reporter():
@@ -67,29 +68,76 @@ def in_parallel(
     return [answers[index] for index in range(len(tasks))]
 
 
+@contextmanager
+def on_dask(address: str | None) -> Iterator[None]:
+    """Make the Dask scheduler at an address joblib's back end. None changes nothing."""
+    if address is None:
+        yield
+        return
+    import joblib
+
+    try:
+        from backtest.cluster import client_at
+    except ImportError as error:
+        raise InputError("A cluster needs Dask. Install it with: pip install 'rollfolio[cluster]'") from error
+    with client_at(address), joblib.parallel_config(backend="dask"):
+        yield
+
+
 def _on_workers(calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
     import joblib
 
     backend, _ = joblib.parallel.get_active_backend()
+    if type(backend).__name__ != "DaskDistributedBackend":
+        return _on_pool(backend, calls, jobs)
+    from backtest.cluster import on_cluster
+
+    return on_cluster(backend, _perform, calls)
+
+
+def _on_pool(backend: Any, calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
+    from concurrent.futures import BrokenExecutor
+
+    import joblib
+
     local = isinstance(backend, joblib.parallel.LokyBackend)
     options = {"initializer": _leave_interrupts_to_the_parent, "max_nbytes": None} if local else {}
-    pool = joblib.Parallel(n_jobs=jobs, return_as="generator_unordered", **options)
-    answers = pool(joblib.delayed(_perform)(*call) for call in calls)
+    pool = joblib.Parallel(n_jobs=jobs, batch_size=1, return_as="generator_unordered", **options)
+    with _deaf_to_interrupts() if local else nullcontext():
+        answers = pool(joblib.delayed(_perform)(*call) for call in calls)
     try:
         for answer in answers:  # noqa: UP028 (yield from would close the generator before the filter is set)
             yield answer
+    except BrokenExecutor as error:
+        raise RollfolioError(
+            "A worker process died, most often for lack of memory. Use fewer jobs, or one job to see the cause."
+        ) from error
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it cancels
             answers.close()
 
 
-def _perform(function: Callable[..., Answer], index: int, task: tuple, meter: Meter) -> tuple[int, Answer]:
+def _perform(function: Callable[..., Answer], index: int, meter: Meter, *task: Any) -> tuple[int, Answer]:
     token = _reporter.set(meter.reporter())
     try:
         with one_thread():
             return index, function(*task)
     finally:
         _reporter.reset(token)
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Processes started meanwhile inherit this, so Ctrl-C during their imports prints no traceback."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    _leave_interrupts_to_the_parent()
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _leave_interrupts_to_the_parent() -> None:
