@@ -17,13 +17,13 @@ def find_anomalies(prices: pd.DataFrame, frequency: str, *, from_returns: bool =
     surprise = 40 if from_returns else 10  # published returns allow for splits as a rule
     jumps: dict[Asset, str] = {}
     runs: dict[Asset, str] = {}
-    for asset, column in zip(prices.columns, prices.to_numpy().T, strict=True):
+    for asset, column in zip(prices.columns.tolist(), prices.to_numpy().T, strict=True):
         rows = np.flatnonzero(column == column)
         known = column if len(rows) == len(column) else column[rows]
         if len(known) < 2:
             continue
         with np.errstate(over="ignore", under="ignore"):
-            gains = np.clip(known[1:] / known[:-1], 1e-300, 1e300)
+            gains = known[1:] / known[:-1]
         if jump := _jump(gains, surprise, prices.index, rows):
             jumps[asset] = jump
         if run := _stale_run(gains, least_run, prices.index, rows):
@@ -35,7 +35,7 @@ def _jump(gains: Array, surprise: float, dates: pd.DatetimeIndex, rows: Indices)
     """A move of `surprise` times the usual one that is near the ratio of a split, or over threefold."""
     if gains.max() < _LEAST_JUMP and gains.min() > 1 / _LEAST_JUMP:
         return None
-    moves = np.abs(np.log(gains))
+    moves = np.abs(np.log(gains.clip(1e-300, 1e300)))
     large = np.flatnonzero(moves > np.log(_LEAST_JUMP))
     sizes, ordinary = moves[large], np.delete(moves, large)
     usual = np.median(ordinary) if len(ordinary) >= max(1, len(large)) else np.inf

@@ -106,7 +106,8 @@ class Market:
         if len(returns) < 2:
             raise DataError("At least two dated returns are needed to tell how long a period is.")
         dates = returns.index.insert(0, _one_period_before(returns.index))
-        prices = np.vstack([np.full(returns.shape[1], np.nan), (1 + returns).cumprod().to_numpy()])
+        with np.errstate(over="ignore"):  # an infinite price is refused below
+            prices = np.vstack([np.full(returns.shape[1], np.nan), (1 + returns).cumprod().to_numpy()])
         known = returns.notna().to_numpy()
         prices[known.argmax(axis=0), np.arange(returns.shape[1])] = np.where(known.any(axis=0), 1.0, np.nan)
         frame = pd.DataFrame(prices, index=dates, columns=returns.columns)
@@ -275,7 +276,7 @@ class Market:
 def _one_period_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
     frequency = calendar.frequency_of(dates)
     if frequency == "daily":
-        return dates[0] - (pd.Timedelta(days=1) if dates.dayofweek.max() > 4 else pd.offsets.BDay())
+        return dates[0] - (pd.Timedelta(days=1) if dates.day_of_week.max() > 4 else pd.offsets.BDay())
     if frequency == "irregular":
         return dates[0] - (dates[1] - dates[0])
     before = dates[0] - _ONE_PERIOD[frequency]

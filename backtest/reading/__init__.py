@@ -2,7 +2,7 @@
 
 sources, text, rows        paths to bytes, bytes to text, text or a sheet to rows of cells
 date_columns, tables       the dated rows among titles and notes (bulk and parquet are shortcuts)
-headers, layouts           which columns to read, and whose values they are
+headers, layouts, bars     which columns to read, and whose values they are
 numbers, dates, kinds      what the cells mean, decided from the whole file
 extraction, alignment      one row a date, one column an asset
 prices, market_data, rates the stages put together

@@ -36,10 +36,12 @@ def pivot(
             if clash:
                 asset = assets[column if asset_codes is None else asset_codes[clash[1]]]
                 first, second = values[clash[0], column], values[clash[1], column]
+                is_long = asset_codes is None and len(assets) > 1 and len(rows) >= 2 * len(calendar)
                 raise DataError(
                     f"{place(clash[1])}: {calendar[rows[clash[1]]]} appears twice for {asset} with different "
                     f"values, {second:.12g} here and {first:.12g} in {place(clash[0]).rpartition(', ')[2]}. "
-                    "Keep one row a day."
+                    "Keep one row a day"
+                    + (', or give asset_column="..." if a column names the assets.' if is_long else ".")
                 )
     index = pd.DatetimeIndex(calendar.astype("datetime64[us]"), name="date")
     frame = pd.DataFrame(grid, index=index, columns=list(assets), copy=False)

@@ -11,9 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from backtest.reading import limits
-from backtest.reading.columns import distinct, has_numbers, is_blank
+from backtest.reading.columns import as_column, distinct, has_numbers
 from backtest.reading.date_forms import date_form
 from backtest.reading.numbers import Column, proven_decimal
 from backtest.reading.options import Options
@@ -23,7 +24,8 @@ from backtest.reading.vocabulary import key, role
 from scenario_gen.errors import DataError
 
 LEAST_BYTES = 200_000
-_HEAD_ROWS, _HEAD_BYTES = 40, 20_000
+_HEAD_ROWS, _HEAD_BYTES = (6, 40), 2000
+_NARROW = 50  # columns; a wider table has no column of tickers
 _MISSING = ["", "NA", "NaN", "nan", "null", "N/A", "#N/A", "."]
 
 
@@ -31,7 +33,7 @@ def read_bulk(data: bytes, name: str, options: Options) -> Table | None:
     """The table of UTF-8 text whose lines end in a line feed, or None if it must be read cell by cell."""
     if len(data) < LEAST_BYTES or options.table is not None:
         return None
-    for rows in (8, _HEAD_ROWS):
+    for rows in _HEAD_ROWS:
         head = _head(data, name, options, rows)
         if head and head.headings and len(head.lines) >= 4 and not head.other_tables:
             break
@@ -44,10 +46,10 @@ def read_bulk(data: bytes, name: str, options: Options) -> Table | None:
     decimal = options.decimal or _decimal(head, texts)
     start = _after_lines(data, head.lines[0] - 1)
     size = _regular_size(data, start, separator.encode(), len(head.columns), name)
-    if decimal in (None, separator) or size is None:
+    if decimal is None or decimal == separator or size is None:
         return None
-    columns = _columns(data, start, size, separator, decimal, texts, len(head.columns))
-    if columns is None or not _is_all_dated(columns, head):
+    columns = _columns(data, start, head, decimal, texts)
+    if columns is None or len(columns[0]) != size or not _is_all_dated(columns, head):
         return None
     return replace(head, columns=columns, lines=range(head.lines[0], head.lines[0] + size), decimal=decimal)
 
@@ -60,7 +62,7 @@ def _after_lines(data: bytes, lines: int) -> int:
 
 
 def _head(data: bytes, name: str, options: Options, rows: int) -> Table | None:
-    end = max(_after_lines(data, rows), data.rfind(b"\n", 0, _HEAD_BYTES // 4) + 1)
+    end = max(_after_lines(data, rows), data.rfind(b"\n", 0, _HEAD_BYTES) + 1)
     if end == len(data):
         return None
     try:
@@ -74,12 +76,11 @@ def _text_columns(head: Table, options: Options) -> set[int]:
     """Dates, words, and codes whose leading zeros count."""
     wanted = key(options.asset_column or "") or None
     texts = set(head.dates.every)
-    for index, column in enumerate(head.columns):
-        names = [row[index] for row in head.headings]
-        is_code = any(role(name) == "asset" or (wanted and key(name) == wanted) for name in names)
-        if is_code or not (has_numbers(column) or is_blank(column)) or re.fullmatch("[A-Z]+", column[0]):
+    for index, column in enumerate(head.columns if len(head.columns) < _NARROW else []):
+        is_code = any(role(row[index]) == "asset" or key(row[index]) == wanted for row in head.headings)
+        if is_code or re.match(r"0\d", column[0]) or not (has_numbers(column) or set(column) <= set(_MISSING)):
             texts.add(index)
-    return {index for index in texts if head.columns[index][0] != "NA" or len(head.columns) < 50}
+    return texts
 
 
 def _decimal(head: Table, texts: set[int]) -> str | None:
@@ -102,40 +103,32 @@ def _regular_size(data: bytes, start: int, separator: bytes, width: int, name: s
     return rows if separators == rows * (width - 1) else None
 
 
-def _columns(
-    data: bytes, start: int, size: int, separator: str, decimal: str, texts: set[int], width: int
-) -> list[Column] | None:
-    stream = io.BytesIO(data)
-    stream.seek(start)
+def _columns(data: bytes, start: int, head: Table, decimal: str, texts: set[int]) -> list[Column] | None:
+    """Left to itself pandas reads text fastest, so it is held to text only where it would find numbers."""
+    width = len(head.columns)
     by_column = {index: _MISSING for index in range(width) if index not in texts}  # NA is a ticker, too
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of mixed columns, which are read as cells
-            frame = pd.read_csv(
-                stream,
-                sep=separator,
-                decimal=decimal,
-                header=None,
-                dtype=dict.fromkeys(texts, "category" if width < 50 else object),
-                na_values=by_column if width < 50 else _MISSING,
-                keep_default_na=False,
-                skipinitialspace=True,
-            )
-    except (ValueError, OverflowError):
-        return None
-    return [as_column(cells) for _, cells in frame.items()] if frame.shape == (size, width) else None
-
-
-def as_column(cells: pd.Series) -> Column:
-    if cells.dtype.kind in "fiu":
-        return cells.to_numpy(dtype=float) if isinstance(cells.dtype, np.dtype) else _nullable(cells)
-    if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.categories.inferred_type == "string":
-        return cells.array
-    objects = cells.to_numpy(dtype=object, na_value="")
-    return [cell if isinstance(cell, float) else str(cell).strip() for cell in objects]
-
-
-def _nullable(cells: pd.Series) -> Column:
-    return cells.to_numpy(dtype=float, na_value=np.nan)
+    for forced in ({index for index in texts if has_numbers(head.columns[index])}, texts):
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of mixed columns, which are read as cells
+                frame = pd.read_csv(
+                    stream,
+                    sep=head.separator,
+                    decimal=decimal,
+                    header=None,
+                    dtype=dict.fromkeys(forced, "category") or None,
+                    na_values=by_column if width < _NARROW else _MISSING,
+                    keep_default_na=False,
+                    skipinitialspace=b'"' in data,
+                )
+        except (ValueError, OverflowError):
+            return None
+        if frame.shape[1] != width:
+            return None
+        if all(infer_dtype(frame[index]) in ("string", "categorical") for index in texts):
+            return [as_column(cells) for _, cells in frame.items()]
+    return None
 
 
 def _is_all_dated(columns: list[Column], head: Table) -> bool:

@@ -1,5 +1,8 @@
 """Questions about a whole column, answered alike for lists of cells and for the arrays of a large file."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -7,20 +10,66 @@ from backtest.reading.numbers import Column, holds_floats, is_missing, is_number
 from scenario_gen.arrays import Indices
 
 
+@dataclass(frozen=True)
+class Coded:
+    """A long column of few different texts: those in order of appearance, and which of them each row has."""
+
+    codes: Indices
+    texts: list[str]
+
+    @classmethod
+    def of(cls, codes: Indices, texts: list[str]) -> "Coded":
+        """From texts that may repeat."""
+        if len(set(texts)) == len(texts):
+            return cls(codes, texts)
+        merged, different = pd.factorize(np.array(texts, dtype=object))
+        return cls(merged[codes], list(different))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts[self.codes[row]]
+
+    def __iter__(self) -> Iterator[str]:
+        return map(self.texts.__getitem__, self.codes.tolist())
+
+
+def as_column(cells: pd.Series) -> Column:
+    """A column of a data frame, whose cells may be numbers, texts or a mixture."""
+    if cells.dtype.kind in "fiu":
+        is_numpy = isinstance(cells.dtype, np.dtype)
+        return cells.to_numpy(dtype=float) if is_numpy else cells.to_numpy(dtype=float, na_value=np.nan)
+    codes, values = _factorise(cells)
+    blank = pd.isna(values).tolist()
+    found = ["" if is_blank else value for value, is_blank in zip(values.tolist(), blank, strict=True)]
+    if any(isinstance(value, float) for value in found):
+        found = [value if isinstance(value, float) else str(value).strip() for value in found]
+        return [found[code] for code in codes]
+    return Coded.of(codes, [str(value).strip() for value in found])
+
+
+def _factorise(cells: pd.Series) -> tuple[Indices, pd.Index]:
+    """A long table is sorted by date or by ticker, and finding that column's runs is faster than hashing it."""
+    if len(cells) < 10_000 or not isinstance(cells.dtype, pd.StringDtype) or cells.iloc[:100].nunique() > 20:
+        return pd.factorize(cells, use_na_sentinel=False)
+    changes = pd.array(cells.array[1:] != cells.array[:-1], "boolean").to_numpy(bool, na_value=True)
+    starts = np.flatnonzero(np.append(True, changes))
+    codes, values = pd.factorize(cells.iloc[starts], use_na_sentinel=False)
+    return np.repeat(codes, np.diff(starts, append=len(cells))), values
+
+
 def distinct(column: Column) -> tuple[Indices, list[str]]:
-    """The different texts of a column in order of appearance, and which of them each row has."""
-    if isinstance(column, pd.Categorical):
-        codes, used = pd.factorize(column.codes)
-        cells = np.append(column.categories.to_numpy(dtype=object), "")[used]
-    else:
-        array = column if isinstance(column, np.ndarray) else np.array(column, dtype=object)
+    """Which text each row has, and the different texts in order of appearance."""
+    if not isinstance(column, Coded):
+        array = column if holds_floats(column) else np.array(column, dtype=object)
         codes, cells = pd.factorize(array, use_na_sentinel=False)
-    merged, texts = pd.factorize(np.array([text_of(cell).strip() for cell in cells], dtype=object))
-    return (codes if len(texts) == len(cells) else merged[codes]), list(texts)
+        column = Coded.of(codes, [text_of(cell) for cell in cells.tolist()])
+    return column.codes, column.texts
 
 
 def _cells(column: Column) -> Column:
-    return column.categories if isinstance(column, pd.Categorical) else column
+    return column.texts if isinstance(column, Coded) else column
 
 
 def has_numbers(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Where the dates stand among rows of cells."""
 
+import re
 from typing import NamedTuple
 
 from backtest.reading.date_forms import NUMERIC_FORMS, date_form
@@ -80,15 +81,21 @@ def _candidate(top: list[Row], column: int, margin: int, wanted: str | None) -> 
     names = [text for text in headers if is_name(text)]
     form = date_form(top[start][column])
     unmistakable = form not in NUMERIC_FORMS
-    header = headers[-1] if headers else ""
+    is_stacked = {role(text) for text in headers[-2:]} == {"price", "asset"}  # these label the headings
+    header = headers[-1] if headers and not is_stacked else ""
     possible = unmistakable or (not role(header) and (column == margin or form == "yyyymmdd"))
     if not names and (wanted or not possible):
         return None
     dated = [row[column] for row in top[start:] if is_dated(row)]
     vouched = bool(names) or unmistakable or form in ("yyyymmdd", "yyyymm") or not header
+    vouched = vouched or _speaks_of_dates(header)
     preference = -min(map(rank, names), default=0)
     distinct = min(len(set(dated)), 2)
     return _Candidate(bool(names), unmistakable, distinct, preference, -column, len(dated), start, vouched)
+
+
+def _speaks_of_dates(header: str) -> bool:
+    return any(role(word) == "date" for word in [header, *re.split(r"[ _.]", header)[:5]])
 
 
 def _is_named(top: list[Row], column: int, start: int) -> bool:
@@ -110,7 +117,7 @@ def _beside(top: list[Row], main: int, start: int) -> list[int]:
             return form is not None
         if form != date_form(top[start][main]) or not start:
             return False
-        return heads(column)[-1] == heads(main)[-1] or "date" in map(role, heads(column))
+        return heads(column)[-1] == heads(main)[-1] or any(map(_speaks_of_dates, heads(column)))
 
     firsts: dict[int, Cell] = {}
     for row in top[start : start + _PROBES] if len(top[start]) > 500 else top[start:]:

@@ -36,7 +36,7 @@ class Written(NamedTuple):
 
 
 def date_form(cell: Cell) -> str | None:
-    written = take_apart(text_of(cell))
+    written = take_apart(cell if isinstance(cell, str) else text_of(cell))
     return written.form if written else None
 
 
@@ -58,7 +58,7 @@ def take_apart(text: str) -> Written | None:
         return written._replace(late_utc=in_utc and _is_late(int(time[1]), int(time[2]))) if written else None
     if quarter := _QUARTER.fullmatch(text):
         return Written("month", int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 0)
-    return _from_words(re.sub(r"\([^\d]{1,9}\)$|星期.$|(?<=\d{4})m(?=\d)", " ", text))
+    return _from_words(re.sub(r"\([^\d]{1,9}\)$|星期.$|(?<=\d{4})m(?=\d)", "-", text))
 
 
 def _is_late(hour: int, minute: int) -> bool:
@@ -102,7 +102,7 @@ def _from_words(text: str) -> Written | None:
     if not numbers or any(len(number) not in (1, 2, 4) for number in numbers):
         return None
     if months and (len(numbers) < 3 or words != ["mar"]):  # "mar" is also Tuesday, in several languages
-        return _with_month_name(numbers, months[-1])
+        return _with_month_name(numbers, months[-1], text)
     year_first = len(numbers[0]) == 4 or bool({"年", "년"} & set(words))
     values = [int(number) for number in numbers]
     if len(values) == 3 and all(values[1:] if year_first else values[:2]):
@@ -117,9 +117,10 @@ def _from_words(text: str) -> Written | None:
     return None
 
 
-def _with_month_name(numbers: list[str], month: int) -> Written | None:
+def _with_month_name(numbers: list[str], month: int, text: str) -> Written | None:
     if len(numbers) == 1:
-        return Written("month", int(numbers[0]), month, 0) if len(numbers[0]) > 1 else None
+        is_year = len(numbers[0]) == 4 or re.search(r"[^\d ]\d\d$|'\d\d", text)  # Jan-21; Jan 21 may be a day
+        return Written("month", int(numbers[0]), month, 0) if is_year else None
     if len(numbers) == 2:
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
         return Written("named", int(year), month, int(day) or 99) if len(year) > 1 else None

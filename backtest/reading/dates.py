@@ -41,8 +41,8 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], order: str | N
             raise DataError(f"{place(index)}: {text[:40]!r} is not a date. Write it like 2021-01-31.")
         written.append(each)
     _check_one_family(written, texts, place)
-    numbers = np.array([each[1:4] for each in written])
-    either = np.array([each.form == "either" for each in written])
+    forms, *parts, late = zip(*written, strict=True)
+    numbers, either = np.array(parts).T, np.array(forms, dtype=object) == "either"
     orders = [order or "ymd"] if order or not either.any() else list(_ORDERS)
     readings = {name: _calendar(np.where(either[:, None], numbers[:, _ORDERS[name]], numbers)) for name in orders}
     valid = {name: days for name, days in readings.items() if not np.isnat(days).any()}
@@ -53,12 +53,14 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], order: str | N
         raise DataError(f"{place(index)}: {texts[index]!r} is not a date{how}. Correct it.")
     name = _choose_order(valid, texts, place)
     form = _ORDER_NAMES[name] if either.any() else _FORM_NAMES[written[0].form]
-    return _undo_utc(Dates(valid[name], form), np.array([each.late_utc for each in written]), place)
+    return _undo_utc(Dates(valid[name], form), np.array(late), place)
 
 
 def _check_one_family(written: list[Written], texts: Sequence[str], place: Callable[[int], str]) -> None:
     """Refuse a stray number among dates, and a column that a spreadsheet has half converted."""
     forms = [each.form for each in written]
+    if len(set(forms)) == 1:
+        return
     usual = max(dict.fromkeys(forms), key=forms.count)
     coarse = {"year", "yyyymm", "year.month", "month", "unix"}
     for index, form in enumerate(forms):

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from backtest.reading.date_forms import NUMERIC_FORMS, date_form
 from backtest.reading.numbers import CURRENCY
 from backtest.reading.tables import Table
-from backtest.reading.vocabulary import DATE_ROLES, FIELD_ROLES, role
+from backtest.reading.vocabulary import DATE_ROLES, FIELD_ROLES, VALUE_ROLES, role
 
 _UNIT = re.compile(rf"[(\[].*[)\]]|(in )?({CURRENCY}|%|percent|index|points|units?|number|float\d*)", re.I)
 _CLOSES = ("crsp", "adjusted", "close")
+_TICKERS = frozenset("ADJ ASK BAS BID CHG HAC LAV LOW MAX MIN NAV OPEN PRC PX RET SLOT TRI VAR VOL".split())  # noqa: SIM905
 
 
 class Header(NamedTuple):
@@ -30,9 +31,11 @@ def name_row(table: Table, numeric: list[int]) -> list[str]:
         row = table.headings[index]
         names = [row[column] for column in numeric if row[column]]
         names = [name for name in names if date_form(name) in (None, *NUMERIC_FORMS)]
-        dated = role(row[table.dates.main]) in DATE_ROLES
+        corner = row[table.dates.main]
+        dated = role(corner) in DATE_ROLES
         units = all(_UNIT.fullmatch(name) for name in names)
-        return len(set(names)), dated, not units, -index if dated else index
+        is_cornered = not corner or role(corner) == "asset"
+        return len(set(names)), dated, not units, is_cornered, -index if dated else index
 
     if not table.headings:
         return [""] * len(table.columns)
@@ -58,12 +61,13 @@ def _date_header(table: Table, names: list[str], index: int) -> str:
 
 def _are_fields(names: list[str]) -> bool:
     """LOW and OPEN are tickers and Value is a style, so a known word or two among others are not enough."""
-    roles = [role(name) for name in names]
-    known = sum(each in FIELD_ROLES for each in roles)
-    closes = any(each in _CLOSES and name.upper() != "ADJ" for each, name in zip(roles, names, strict=True))
-    if closes and len(names) <= 3 * known + 2:
-        return True
-    return known == len(names) or (known >= 3 and 3 * known >= len(names)) or (known == 2 == len(names) - 1)
+    known = [name for name in names if role(name) in FIELD_ROLES]
+    firm = [name for name in known if name not in _TICKERS]
+    if len(known) == len(names):
+        return bool(firm) or any(role(name) in VALUE_ROLES for name in names)
+    if any(role(name) in _CLOSES for name in firm):
+        return len(names) <= 5 * len(known)
+    return bool(firm) and (3 * len(known) >= len(names) > 3 <= len(known) or len(firm) == 2 == len(names) - 1)
 
 
 def _spread(row: list[str], table: Table) -> list[str]:

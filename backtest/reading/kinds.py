@@ -127,6 +127,7 @@ def check_returns(returns: Array, kind: str, place: Place) -> None:
 def doubt_returns(returns: Array, name: str) -> list[str]:
     sample = returns[-500:, :100]
     known = np.abs(sample[~np.isnan(sample)])
-    if len(known) and np.median(known) > 0.3:
-        return [f"{name}: the usual return is {np.median(known):.0%} a row. Check that kind is right."]
-    return []
+    usual = np.median(known) if len(known) else 0
+    if usual > 2:
+        raise DataError(f'{name}: the usual return would be {usual:.0%} a row. For prices, give kind="prices".')
+    return [f"{name}: the usual return is {usual:.0%} a row. Check that kind is right."] if usual > 0.3 else []

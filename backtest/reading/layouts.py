@@ -147,8 +147,8 @@ def _choose_field(table: Table, headers: dict[int, Header], wanted: str | None) 
     usable = [each for each in fields if role(each) in VALUE_ROLES]
     if not usable:
         raise DataError(
-            f"{table.name}: none of {listing(fields)} is known as a closing price. Name the one to read, such "
-            f'as column="{fields[-1]}", or give layout="wide" if each is an asset.'
+            f"{table.name}: none of {listing(fields)} is known as a closing price. Name the one to read "
+            'with column="...", or give layout="wide" if each is an asset.'
         )
     usable.sort(key=lambda each: (VALUE_ROLES.index(role(each) or ""), rank(each)))
     present = set(headers.values())

@@ -10,11 +10,14 @@ from backtest.reading.sources import Source
 from backtest.reading.tables import NoTableError, Table, find_table
 from backtest.reading.text import decode
 from scenario_gen.checks import listing
+from scenario_gen.errors import DataError
 
 GUESSED = " (guessed)"
 
 
 def load_table(source: Source, options: Options) -> Table:
+    if options.sheet is not None and source.format != "workbook" and not source.among_others:
+        raise DataError(f"{source.name} is not a workbook, so it has no sheet {options.sheet!r}. Leave sheet out.")
     if source.format == "parquet":
         return read_parquet(source, options)
     return _from_workbook(source, options) if source.format == "workbook" else _from_text(source, options)

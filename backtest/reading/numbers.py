@@ -13,7 +13,7 @@ from scenario_gen.arrays import Array
 from scenario_gen.errors import DataError
 
 Cell: TypeAlias = str | float  # spreadsheets and Parquet hold true numbers
-Column: TypeAlias = Any  # a list of cells; from a large file, an array of floats or a Categorical of texts
+Column: TypeAlias = Any  # a list of cells; from a large file, an array of floats or coded texts
 
 _MISSING = re.compile(
     r"(?i:|\.+|[-–—]+|\?|:|n\.?/?[adv]\.?|-?nan|nat|null|none|nil|missing|<na>|\\n|k\.a\.|s/[do]|нд|н/д"

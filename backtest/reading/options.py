@@ -36,6 +36,9 @@ class Options:
         for name, choices in _CHOICES.items():
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), choices)
+        for name in ("column", "date_column", "asset_column"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f'{name} must be a header, such as "Close", not {getattr(self, name)!r}.')
         if self.separator is not None and not _is_separator(self.separator):
             raise InputError(f'separator must be one character, such as ";", not {self.separator!r}.')
         if self.encoding is not None and not _is_encoding(self.encoding):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from backtest.reading import limits
-from backtest.reading.bulk import as_column
+from backtest.reading.columns import as_column
 from backtest.reading.date_columns import Row
 from backtest.reading.numbers import Column
 from backtest.reading.options import Options
@@ -51,11 +51,7 @@ def _load(source: Source) -> pd.DataFrame:
 
 
 def _column(cells: pd.Series) -> Column:
-    if cells.dtype.kind in "fiu":
-        return as_column(cells)
     try:
-        codes, values = pd.factorize(cells)
+        return as_column(cells)
     except (TypeError, NotImplementedError):  # lists and records
         return [""] * len(cells)
-    merged, texts = pd.factorize(pd.Series([*(str(value).strip() for value in values), ""], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], texts)

@@ -1,23 +1,24 @@
 """What one file says about a market. This is where the stages meet."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
 from backtest.reading import kinds
+from backtest.reading.bars import find_close
 from backtest.reading.extraction import Extraction
-from backtest.reading.layouts import find_layout
+from backtest.reading.layouts import Layout, find_layout
 from backtest.reading.loading import GUESSED, load_table
 from backtest.reading.options import Options
 from backtest.reading.rates import yearly_rates
 from backtest.reading.sources import Source
-from scenario_gen.arrays import Array
+from backtest.reading.tables import Table
 from scenario_gen.checks import listing
 from scenario_gen.errors import DataError
 
 _RISKLESS = re.compile(r"rf\b|risk.?(free|less)|t.?bill|cash$", re.IGNORECASE)
+_NO_PRICE = re.compile(r"(?i:volume|\bchange\b|[ _]returns?$|_ret$|market cap)|%$")
 _KIND_NAMES = {"prices": "prices", "returns": "returns", "percent": "returns in percent"}
 
 
@@ -36,6 +37,12 @@ class FileReading:
 def read_file(source: Source, options: Options, cash_column: str | None, cash_unit: str | None) -> FileReading:
     table = load_table(source, options)
     layout = find_layout(table, options, cash_column)
+    if close := _unknown_close(table, layout, options):
+        layout = find_layout(table, replace(options, column=close), cash_column)
+        layout.warnings.append(
+            f"{table.name}: the columns move like the open, high, low and close of one asset, so {close} was read "
+            'as its close. If that is wrong, give column="..." or layout="wide".'
+        )
     extraction = Extraction(table, layout, options, source.stem, rename=source.among_others)
     if not extraction.assets:
         return FileReading(source.name, extraction.names)
@@ -44,8 +51,6 @@ def read_file(source: Source, options: Options, cash_column: str | None, cash_un
     if kind == "percent":
         values /= 100
     if kind == "prices":
-        if layout.name == "wide" and options.layout is None and not options.assets:
-            _refuse_unknown_fields(extraction, values)
         kinds.check_prices(values, extraction.place)
     else:
         kinds.check_returns(values, kind, extraction.place)
@@ -66,26 +71,12 @@ def read_file(source: Source, options: Options, cash_column: str | None, cash_un
     )
 
 
-def _refuse_unknown_fields(extraction: Extraction, values: Array) -> None:
-    """Know open, high, low and close in any language: two columns that keep crossing, inside two others."""
-    if not 4 <= values.shape[1] <= 12:
-        return
-    rows = values[-300:][(values[-300:] > 0).sum(axis=1) >= 4]
-    if len(rows) < 8:
-        return
-    above = ~(rows[:, :, None] < rows[:, None, :]).any(axis=0)
-    crossings = (np.abs(np.diff(np.sign(rows[:, :, None] - rows[:, None, :]), axis=0)) == 2).mean(axis=0)
-    for first, second in np.argwhere(crossings > 0.2):
-        gap = np.nanmean(np.abs(rows[:, first] - rows[:, second]))
-        near = np.nanmean(np.abs(np.nan_to_num(rows - rows[:, [first]], nan=0)), axis=0) < 5 * gap
-        highs, lows = above[:, first] & above[:, second] & near, above[first] & above[second] & near
-        if highs.any() and lows.any():
-            names = extraction.assets
-            raise DataError(
-                f"{extraction.table.name}: {listing(names)} look like the open, high, low and close of one "
-                f'asset. Name the close, as column="{names[first]}" or column="{names[second]}", or give '
-                'layout="wide" if each is an asset.'
-            )
+def _unknown_close(table: Table, layout: Layout, options: Options) -> str | None:
+    is_settled = options.layout or options.assets or options.exclude or options.kind not in (None, "prices")
+    if is_settled or layout.name != "wide" or not 4 <= len(layout.values) <= 12:
+        return None
+    extraction = Extraction(table, layout, options, "", rename=False)
+    return find_close(extraction.frame(extraction.values()[0]), table.name)
 
 
 def _cash_rate(extraction: Extraction, kind: str, unit: str | None) -> pd.Series | None:
@@ -130,6 +121,10 @@ def _doubts(extraction: Extraction, frame: pd.DataFrame, kind: str, options: Opt
             f"{table.name}: the encoding {extraction.facts['encoding']} gives the name {foreign[0]}. "
             'If that is wrong, give encoding="...".'
         )
+    odd = [each.header.label for each in extraction.layout.values if _NO_PRICE.search(each.header.label)]
+    odd = [label for label in odd if not label.lower().endswith(("total return", "net return", "gross return"))]
+    if kind == "prices" and odd and not (options.column or options.assets):
+        doubts.append(f'{table.name}: read as prices, despite the header: {listing(odd)}. See exclude="...".')
     if kind != "prices":
         doubts += kinds.doubt_returns(frame.to_numpy(), table.name)
         doubts += [

@@ -14,6 +14,7 @@ from backtest.reading.layouts import find_layout
 from backtest.reading.loading import load_table
 from backtest.reading.options import Options, texts
 from backtest.reading.sources import FilePath, sources
+from backtest.reading.tables import Table
 from scenario_gen.checks import check_choice, listing, nearest
 from scenario_gen.errors import DataError
 
@@ -73,11 +74,28 @@ def load_rates(path: FilePath | Iterable[FilePath], unit: str | None, options: O
             values, signs = extraction.values()
             labels = [each.header.label for each in layout.values]
             stated = "percent" if all(signs) or says_percent(table, labels) else None
+            if options.assets and not (unit or stated) and _others_show_percent(table, options):
+                stated = "percent"
             stated = "period-percent" if is_french(table) else stated
             frames.append(yearly_rates(extraction.frame(values), unit or stated, source.name, option, any(signs)))
             files.append(source.name)
     check_known(options.assets, names, "column")
     return join(frames, files)
+
+
+def _others_show_percent(table: Table, options: Options) -> bool:
+    """Short rates near zero may have no value above 1, while the rest of their curve does."""
+    options = replace(options, assets=())
+    try:
+        values = Extraction(table, find_layout(table, options), options, "", rename=False).values()[0]
+    except DataError:
+        return False
+    return _is_percent(pd.DataFrame(values))
+
+
+def _is_percent(rates: pd.DataFrame) -> bool:
+    """Above 1 a fraction is no yearly rate, and above 50 a series is more likely an index."""
+    return bool(rates.abs().max().max() > 1 and rates.median().max() < 50)
 
 
 def check_known(wanted: Iterable[str], names: list[str], noun: str) -> None:
@@ -93,7 +111,7 @@ def yearly_rates(frame: pd.DataFrame, unit: str | None, name: str, option: str, 
     if frame.empty:
         raise DataError(f"{name} holds no rates.")
     largest = float(frame.abs().max().max())
-    if unit is None and not (largest > 1 and frame.median().max() < 50):
+    if unit is None and not _is_percent(frame):
         raise DataError(
             f"{name}: the rates reach {largest:g}, which leaves their unit in doubt. For yearly rates give "
             f'{option}="percent" or {option}="fraction"; for the return of each period, '

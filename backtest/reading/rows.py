@@ -23,6 +23,7 @@ SEPARATORS = {
     SPACES: "spaces",
 }
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_SPACED_DATE = re.compile(r"(\S+ \d\d?:\d\d\S*( [AP]M)?|(\d\d?\.? )?[^\W\d]+\.? (\d\d?,? )?\d{4})(?= )")
 _BLANKS = " \t\xa0\u3000\u200b\u202f\x0c"
 
 
@@ -119,6 +120,8 @@ def _split_line(line: str, separator: str) -> list[str]:
         return [cell.strip('"') for cell in re.split(r"[ \t]{2,}|\t", line.strip(_BLANKS))]
     if separator == SPACES:
         line = line.replace("\t", " ").strip(_BLANKS)
+        if (date := _SPACED_DATE.match(line)) and date_form(date[0]):
+            line = f'"{date[0]}"{line[date.end() :]}'
     elif '"' not in line:
         return [cell.strip(_BLANKS) for cell in line.split(separator)]
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -128,14 +131,17 @@ def _split_line(line: str, separator: str) -> list[str]:
 
 
 def _find_separator(lines: list[str]) -> str:
-    """The separator that leaves the most digits in cells that are whole dates or numbers."""
+    """The separator that leaves the most digits in cells that are whole dates or numbers.
+
+    Spaces must win clearly, since they also part thousands and the words of a title.
+    """
     spread = lines[:8] + lines[8 :: max(1, len(lines) // 30)]
     sample = [line[:200] for line in spread]
 
-    def digits(separator: str) -> int:
+    def digits(separator: str) -> float:
         rows = [row for line in sample if len(row := _split_line(line, separator)) > 1]
         clean = "".join(cell for row in rows for cell in row if is_number(cell) or date_form(cell))
-        return sum(map(str.isdigit, clean)) + bool(rows)
+        return (sum(map(str.isdigit, clean)) + bool(rows)) * (1 if separator.strip(" ") else 0.7)
 
     present = [each for each in SEPARATORS if any(each in line for line in sample)]
     return max(present or [","], key=digits)

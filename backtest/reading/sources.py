@@ -110,10 +110,7 @@ def _drain(stream: Any, name: str, most: int, unit: str = "unpacked bytes") -> b
 
 def _unpack(name: str, data: bytes, among_others: bool) -> Iterator[Source]:
     try:
-        opener = next((opener for magic, opener in _STREAMS.items() if data.startswith(magic)), None)
-        if opener:
-            with opener(io.BytesIO(data)) as stream:
-                data = _drain(stream, name, limits.most_unpacked(len(data)))
+        data = _decompressed(data, name, limits.most_unpacked(len(data)))
         if data.startswith(b"PK\x03\x04"):
             yield from _members(name, data, among_others)
         else:
@@ -124,10 +121,18 @@ def _unpack(name: str, data: bytes, among_others: bool) -> Iterator[Source]:
         raise DataError(f"{name} cannot be unpacked ({error}). Download or pack it again.") from None
 
 
+def _decompressed(data: bytes, name: str, most: int) -> bytes:
+    for magic, opener in _STREAMS.items():
+        if data.startswith(magic):
+            with opener(io.BytesIO(data)) as stream:
+                return _drain(stream, name, most)
+    return data
+
+
 def _members(name: str, data: bytes, among_others: bool) -> Iterator[Source]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         most = limits.most_unpacked(len(data))
-        limits.check_size(name, sum(each.file_size for each in archive.infolist()), most, "unpacked bytes")
+        _check_declared_size(archive, name, most)
         names = archive.namelist()
         if {"[Content_Types].xml", "content.xml"} & set(names):
             yield Source(name, data, "workbook", among_others)
@@ -136,10 +141,19 @@ def _members(name: str, data: bytes, among_others: bool) -> Iterator[Source]:
         if not wanted:
             raise DataError(f"{name} holds no CSV, text, spreadsheet or Parquet file.")
         limits.check_size(name, len(wanted), limits.MOST_FILES, "files")
+        total = 0
         for member in wanted:
             with archive.open(member) as stream:
-                content = _drain(stream, name, most)
+                content = _decompressed(_drain(stream, name, most), name, most)
+            total += len(content)
+            limits.check_size(name, total, most, "unpacked bytes")
+            if content.startswith(b"PK\x03\x04"):  # a workbook, whose own parts must keep to the limit
+                _check_declared_size(zipfile.ZipFile(io.BytesIO(content)), name, limits.most_unpacked(len(content)))
             yield Source(f"{name}/{member}", content, _format(content), among_others or len(wanted) > 1)
+
+
+def _check_declared_size(archive: zipfile.ZipFile, name: str, most: int) -> None:
+    limits.check_size(name, sum(each.file_size for each in archive.infolist()), most, "unpacked bytes")
 
 
 def _format(data: bytes) -> str:

@@ -112,7 +112,7 @@ def _transposed(rows: Rows, top: int) -> Rows:
 
 
 def _text(row: Row) -> str:
-    return ", ".join(text_of(cell) for cell in row if cell != "")
+    return " ".join(text_of(cell) for cell in row if cell != "")
 
 
 def _blocks(rows: Rows, dates: DateColumns) -> tuple[list[_Block], list[int]]:
@@ -207,11 +207,15 @@ def _headings(rows: Rows, block: _Block, dates: DateColumns) -> list[Row]:
         fractions = [cell for cell in row if is_number(cell) and not text_of(cell).isdigit()]
         label = text_of(cell_at(row, dates.main))
         under_header = role(text_of(cell_at(rows.cells[upper], dates.main))) in DATE_ROLES
-        if (fractions or re.search(r"^$|\d", label)) and (under_header or 2 * len(fractions) >= len(first) - 1):
+        is_data = fractions or re.search(r"^$|\d", label) or len(row) == len(first) == sum(map(is_number, row)) + 1 > 2
+        if is_data and (under_header or 2 * len(fractions) >= len(first) - 1):
             _refuse_lost_rows(rows, [index], dates.main, [])
     headings = [rows.cells[index] for index in above]
+    if headings and len(headings[-1]) == 1 and rows.lines[above[-1]] + 1 < rows.lines[block.dated[0]]:
+        return headings[:-1] if len(headings) > 1 and len(headings[-2]) > 1 else []  # a title, not a header
     if headings and rows.separator:
-        headings[-1] = _lined_up(headings[-1], [rows.cells[i] for i in block.dated], rows.separator, dates.main)
+        last = -2 if len(headings) > 1 and len(headings[-1]) == 1 else -1  # pandas prints "Date" on its own
+        headings[last] = _lined_up(headings[last], [rows.cells[i] for i in block.dated], rows.separator, dates.main)
     return headings
 
 
@@ -222,7 +226,7 @@ def _touching(rows: Rows, above: list[int]) -> Iterator[int]:
         if found and rows.lines[index] + 1 < rows.lines[index + 1]:
             return
         row = rows.cells[index]
-        if not re.fullmatch(r"[-=_:+, ]*", _text(row)):  # a rule drawn under the header
+        if not re.fullmatch(r"[-=_:+ ]*", _text(row)):  # a rule drawn under the header
             found = found or row[1:].count("") < len(row) - 1
             yield index
 

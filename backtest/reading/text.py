@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 from backtest.reading.vocabulary import MONTH_NUMBERS, fold, role
@@ -17,6 +18,11 @@ _MARKS = {
 }
 _CODE_PAGES = ("cp1252", "gb18030", "cp950", "cp932", "cp949", "cp1250", "cp1251", "cp1254", "cp1253")
 _RARER_CODE_PAGES = ("mac_roman", "cp850", "iso8859_2", "koi8_r", "cp866", "euc_jp", "cp1256")
+_SCRIPTS: dict[str, Callable[[str], object]] = {  # whether a word is made of a script's everyday letters
+    "cp1251": re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]+").fullmatch,
+    "cp949": lambda word: re.fullmatch("[가-힣]+", word) and len(word.encode("euc_kr")) == 2 * len(word),
+    "gb18030": lambda word: b"?" not in word.encode("gb2312", "replace"),
+}
 _SAMPLE = 1 << 16
 
 
@@ -78,6 +84,10 @@ def _code_page(data: bytes) -> tuple[str, bool]:
         return best, False
     if "cp1252" in readings and _looks_western(readings["cp1252"]):
         return "cp1252", True
+    for page, script in _SCRIPTS.items():  # a few names are too little for statistics
+        words = re.findall(r"[^\x00-\x7f]+", readings.get(page, ""))
+        if words and all(script(word) for word in words):
+            return page, True
     from charset_normalizer import from_bytes
 
     match = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()

@@ -32,15 +32,16 @@ _ROLES = {
         復權收盤價, 還原收盤價, 經調整收市價, 調整後終値, 調整済み終値, 終値調整値, 수정종가, 수정주가""",
     "close": """close, closing, closing price, close price, close/last, px last, px close, last price, prc,
         dlyprc, mthprc, prccd, prccm, clsprc, schluss, schlusskurs, letzter kurs, clôture, cours de clôture,
-        fermeture, cierre, precio de cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot,
+        fermeture, clot, cierre, precio de cierre, chiusura, prezzo di chiusura, fechamento, fecho, slot,
         slotkoers, stängning, stängningskurs, slutkurs, sluttkurs, lukkekurs, päätöskurssi, päätös,
         zamknięcie, kurs zamknięcia, závěr, závěrečná cena, záró, záróár, închidere, kapanış, закрытие,
         цена закрытия, закриття, κλείσιμο, 收盘价, 收盘, 收盤價, 收盤, 收市價, 收市, 单位净值, 終値,
         基準価額, 종가, penutupan, đóng cửa, الإغلاق, zuletzt, letzter, dernier, último, ultima, laatste,
-        senaste, sidste, siste, viimeisin, ostatnio, şimdi, terakhir, settle, settlement price""",
+        senaste, senast betalt, sidste, siste, viimeisin, ostatnio, şimdi, terakhir, settle, settlement price""",
     "price": """price, prices, last, nav, nav per share, net asset value, px, kurs, preis, cours, prix,
         valeur liquidative, precio, prezzo, preço, cotação, koers, prijs, pris, hinta, cena, fiyat, цена,
-        τιμή, 价格, 價格, 価格, 가격, level, index level, index value, value, obs value, wert, valeur, valor,
+        τιμή, 价格, 價格, 価格, 가격, level, index level, index value, value, obs value, rücknahmepreis,
+        anteilswert, wert, valeur, valor,
         valore, waarde""",
     "return": """return, returns, total return, daily return, monthly return, simple return, retx, rendite,
         rendement, rentabilidad, rendimiento, rendimento, retorno, avkastning, stopa zwrotu, доходность,
@@ -95,6 +96,7 @@ _WEEKDAYS = """monday tuesday wednesday thursday friday saturday sunday montag d
     viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato domenica segunda terça quarta
     quinta sexta feira maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"""
 _FILLERS = "de del of den the st nd rd th er r г года 年 月 日 년 월 일"
+_PRICE_WORDS = re.compile(r"\b(price|prix|cours|precio|prezzo|preco|cena|kaina|fiyati?|d[eiu]|цена)\b|k(ur|oer)s\b")
 _PLAIN_LETTERS = str.maketrans("łıø", "lio")
 
 
@@ -132,11 +134,14 @@ DATE_FILLERS = frozenset(fold(_FILLERS).split()) | {
 
 @lru_cache(maxsize=1 << 14)
 def _word(header: str) -> str:
-    """The known word in a header, which may be numbered (4. close) or carry a unit (Close (USD))."""
+    """The known word in a header, which may have a number (4. close), a unit (Close (USD)) or a word for price."""
     if len(header) > 80:
         return ""
     bare = re.sub(r"^\d\w?\. |\s*[(\[（].*|[ _](?i:usd|eur|gbp|chf|jpy)$|(?<=[Dd]ate)[._ ]?\d+$", "", header)
-    return next((word for word in (key(header), key(bare)) if word in _WORDS), "")
+    if found := next((word for word in (key(header), key(bare)) if word in _WORDS), ""):
+        return found
+    rest = key(_PRICE_WORDS.sub("", fold(bare).replace("_", " ")))
+    return rest if _WORDS.get(rest) in FIELD_ROLES else ""
 
 
 def role(header: str) -> str | None:
