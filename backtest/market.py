@@ -24,13 +24,6 @@ from scenario_gen.generator import Generator, Scenarios, check_generator, draw
 
 __all__ = ["Market"]
 
-_ONE_PERIOD = {
-    "weekly": pd.DateOffset(weeks=1),
-    "monthly": pd.DateOffset(months=1),
-    "quarterly": pd.DateOffset(months=3),
-    "yearly": pd.DateOffset(years=1),
-}
-
 
 class Market:
     """Total-return prices by date and asset, and the rate that cash earns. It never changes.
@@ -105,7 +98,7 @@ class Market:
         refuse_cells(returns, returns.to_numpy() <= -1, "returns", cure)
         if len(returns) < 2:
             raise DataError("At least two dated returns are needed to tell how long a period is.")
-        dates = returns.index.insert(0, _one_period_before(returns.index))
+        dates = returns.index.insert(0, calendar.periods_later(returns.index, returns.index[0], -1))
         with np.errstate(over="ignore"):  # an infinite price is refused below
             prices = np.vstack([np.full(returns.shape[1], np.nan), (1 + returns).cumprod().to_numpy()])
         known = returns.notna().to_numpy()
@@ -271,13 +264,3 @@ class Market:
     def _with_prices(self, prices: pd.DataFrame) -> "Market":
         kept = {asset: value for asset, value in self._delisting_returns.items() if asset in prices}
         return Market(prices, self._cash_rate, delisting_returns=kept, warnings=self.warnings)
-
-
-def _one_period_before(dates: pd.DatetimeIndex) -> pd.Timestamp:
-    frequency = calendar.frequency_of(dates)
-    if frequency == "daily":
-        return dates[0] - (pd.Timedelta(days=1) if dates.day_of_week.max() > 4 else pd.offsets.BDay())
-    if frequency == "irregular":
-        return dates[0] - (dates[1] - dates[0])
-    before = dates[0] - _ONE_PERIOD[frequency]
-    return before + pd.offsets.MonthEnd(0) if frequency != "weekly" and dates.day.min() >= 24 else before

@@ -155,9 +155,23 @@ def test_what_is_left_out_or_assumed_is_warned_of(text, warning, read):
 
 @pytest.mark.parametrize(
     "options",
-    [{"kind": "price"}, {"decimal": ";"}, {"date_order": "day"}, {"encoding": "hex"}, {"separator": ", "}]
-    + [{"layout": "long"}, {"assets": "AA"}, {"exclude": "A"}, {"column": "Close"}, {"cash_unit": "percent"}]
-    + [{"date_column": "Day"}, {"asset_column": "Name"}, {"cash_rate": "RF"}, {"sheet": "Prices"}, {"column": 5.5}],
+    [
+        {"kind": "price"},
+        {"decimal": ";"},
+        {"date_order": "day"},
+        {"encoding": "hex"},
+        {"separator": ", "},
+        {"layout": "long"},
+        {"assets": "AA"},
+        {"exclude": "A"},
+        {"column": "Close"},
+        {"cash_unit": "percent"},
+        {"date_column": "Day"},
+        {"asset_column": "Name"},
+        {"cash_rate": "RF"},
+        {"sheet": "Prices"},
+        {"column": 5.5},
+    ],
     ids=str,
 )
 def test_a_wrong_option_is_refused(options, read):

@@ -39,8 +39,30 @@ def test_spellings_of_a_loss_in_percent(cell, read):
 
 @pytest.mark.parametrize(
     "mark",
-    ["", "NA", "n/a", "NaN", "null", "None", ".", "-", "—", "#N/A", "#N/A N/A", "#DIV/0!", "#NV", "#WERT!", "#NAME?"]
-    + ["-99.99", "-999", "B", "C", ".A", "ND", "$ -"],
+    [
+        "",
+        "NA",
+        "n/a",
+        "NaN",
+        "null",
+        "None",
+        ".",
+        "-",
+        "—",
+        "#N/A",
+        "#N/A N/A",
+        "#DIV/0!",
+        "#NV",
+        "#WERT!",
+        "#NAME?",
+        "-99.99",
+        "-999",
+        "B",
+        "C",
+        ".A",
+        "ND",
+        "$ -",
+    ],
 )
 def test_marks_of_a_missing_value(mark, read):
     np.testing.assert_equal(read(column("10.5", mark, "11")).prices["A"].to_numpy(), [10.5, np.nan, 11])
