@@ -45,7 +45,7 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 
 def duration(seconds: float) -> str:
     if seconds < 1:
-        return f"{1000 * seconds:.3g} ms" if seconds >= 1e-5 else "0 ms"
+        return f"{1000 * seconds:.0f} ms" if seconds >= 1e-3 else "under 1 ms"
     return f"{seconds:.3g} s" if seconds < 120 else f"{seconds / 60:,.1f} min"
 
 
@@ -79,7 +79,7 @@ METRICS = {
     "failures": Metric("Failed decisions", _whole, "The dates on which a solve failed and the portfolio was held."),
     "sharpe_difference": Metric("Sharpe difference", number, "The Sharpe ratio less the benchmark's."),
     "p_value": Metric("p-value", p_value, "How often luck alone would give a difference at least this large."),
-    "p_holm": Metric("Adjusted p-value", p_value, "The p-value after Holm's allowance for the number of strategies."),
+    "p_holm": Metric("Adjusted p", p_value, "The p-value after Holm's allowance for the number of strategies."),
     "tracking_error": Metric("Tracking error", percent, "The yearly volatility of the return less the benchmark's."),
     "information_ratio": Metric(
         "Information ratio", number, "The mean yearly return above the benchmark's, over the tracking error."

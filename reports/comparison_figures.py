@@ -1,7 +1,6 @@
 """Figures that set strategies side by side. Each takes what `compare` or `run` returned, or results by name."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,8 +21,8 @@ from reports.style import (
     GRID,
     MUTED,
     NARROW,
-    PALETTE,
     add_legend,
+    bar_style,
     colour,
     distinct_names,
     line_style,
@@ -71,7 +70,7 @@ def plot_rolling_sharpe(results: Results, *, window: int | None = None) -> Figur
     """The yearly Sharpe ratio of the last `window` returns: by default a year of days, or else three years."""
     results = as_comparison(results)
     rows, name = series.window_of(results, window)
-    figure, axes = _over_time(results, lambda result: series.rolling_sharpe(result, rows), f"Sharpe ratio, last {name}")
+    figure, axes = _over_time(results, lambda result: series.rolling_sharpe(result, rows), f"Sharpe ratio over {name}")
     axes.axhline(0, color=FAINT, linewidth=0.8, zorder=1)
     number_axis(axes.yaxis)
     return figure
@@ -82,7 +81,7 @@ def plot_rolling_volatility(results: Results, *, window: int | None = None) -> F
     """The yearly volatility of the last `window` returns, with the default of `plot_rolling_sharpe`."""
     results = as_comparison(results)
     rows, name = series.window_of(results, window)
-    label = f"Volatility a year, last {name}"
+    label = f"Volatility a year, over {name}"
     figure, axes = _over_time(results, lambda result: series.rolling_volatility(result, rows), label)
     axes.set_ylim(0, max(axes.get_ylim()[1], 0.01))
     percent_axis(axes.yaxis)
@@ -107,9 +106,9 @@ def plot_risk_return(results: Results) -> Figure:
     axes.set(xlabel="Volatility a year", ylabel="Growth a year (CAGR)")
     percent_axis(axes.xaxis)
     percent_axis(axes.yaxis)
-    names = [shorten(name, 22) for name in points.index]
+    names = distinct_names(points.index, 22)
     if points.empty or not label_points(axes, list(points.itertuples(index=False, name=None)), names):
-        add_legend(figure, handles, summary.index.tolist())
+        add_legend(figure, handles, distinct_names(summary.index, 22))
     return figure
 
 
@@ -119,13 +118,13 @@ def plot_yearly_returns(results: Results) -> Figure:
     results = as_comparison(results)
     table = pd.DataFrame({name: series.yearly_returns(result) for name, result in results.items()}).sort_index()
     figure, axes = new_figure(height=2.2)
-    years, width = table.index.to_numpy(float), 0.78 / len(results)
+    years, width = table.index.to_numpy(float), min(0.78 / len(results), 0.08 * len(table))
     handles: list[Artist] = []
     for place, returns in enumerate(table.to_numpy().T):
-        left = years - 0.39 + place * width
+        left = years + (place - len(results) / 2) * width
         if table.size <= _MOST_BARS:
             corners = [[(x, 0), (x, y), (x + width, y), (x + width, 0)] for x, y in zip(left, returns, strict=True)]
-            bars = PolyCollection(np.nan_to_num(corners), **_fill(place))  # type: ignore[arg-type]
+            bars = PolyCollection(np.nan_to_num(corners), **bar_style(place))  # type: ignore[arg-type]
             handles.append(axes.add_collection(bars))
         else:
             handles += axes.plot(left + width / 2, returns, marker(place), color=colour(place), markersize=3, mew=0)
@@ -178,16 +177,18 @@ def plot_cost_drag(results: Results) -> Figure:
 
 
 def _over_time(
-    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 1.9
+    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 1.95
 ) -> tuple[Figure, Axes]:
     figure, axes = new_figure(height=height)
     crowded = len(results) > 8 or max(len(result.wealth) for result in results.values()) > 1000
-    handles = []
-    for place, result in enumerate(results.values()):
-        values = values_of(result)
-        width = 0.85 if crowded else 1.25
-        handles += axes.plot(date_numbers(values.index), values.to_numpy(), linewidth=width, **line_style(place))
-    date_axis(axes, series.span(results))
+    lines, width = [series.thinned(values_of(result)) for result in results.values()], 0.85 if crowded else 1.25
+    handles = [
+        axes.plot(date_numbers(line.index), line.to_numpy(), linewidth=width, **line_style(place))[0]
+        for place, line in enumerate(lines)
+    ]
+    first, last = series.span(results)
+    starts = [start for line in lines if (start := line.first_valid_index()) is not None]
+    date_axis(axes, pd.DatetimeIndex([min(starts, default=first), last]))
     axes.set_ylabel(label)
     add_legend(figure, handles, [name + " (ruined)" * result.ruined for name, result in results.items()])
     return figure, axes
@@ -220,18 +221,9 @@ def _bars(results: Comparison, metric: str, label: str) -> Figure:
     values = results.summary()[metric]
     figure, axes = _by_strategy(list(results))
     for place, (value, text) in enumerate(zip(values, column(metric, values), strict=True)):
-        axes.barh(place, value, 0.66, **_fill(place))
+        axes.barh(place, value, 0.66, **bar_style(place))
         axes.annotate(text, (max(value, 0), place), (3, 0), textcoords="offset points", va="center", fontsize=7.5)
     axes.set(xlim=(min(0, values.min()), 1.25 * values.max() if values.max() > 0 else 0.01), xlabel=label)
+    axes.grid(False)
     percent_axis(axes.xaxis)
     return figure
-
-
-def _fill(place: int) -> dict[str, Any]:
-    """Once the colours repeat, hatching tells bars apart."""
-    return {
-        "facecolor": colour(place),
-        "edgecolor": "white",
-        "linewidth": 0,
-        "hatch": "/////" * (place // len(PALETTE)),
-    }

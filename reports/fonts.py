@@ -1,10 +1,13 @@
 """The fonts of figures and documents: a plain sans serif, then whatever covers other scripts."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from matplotlib import font_manager
+from matplotlib import font_manager, get_data_path
 from matplotlib.ft2font import FT2Font
 
 # These share their letter widths, so a figure laid out with one fits when a browser shows another.
@@ -24,6 +27,16 @@ def families() -> tuple[str, ...]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     latin = [name for name in _LATIN if name in installed][:1]
     return (*latin, _SHIPPED_WITH_MATPLOTLIB, *(name for name in _OTHER_SCRIPTS if name in installed))
+
+
+@contextmanager
+def shipped_fonts() -> Iterator[str]:
+    """A folder of matplotlib's fonts, less the one that has a box for every character and hides better ones."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        for file in Path(get_data_path(), "fonts", "ttf").glob("*.ttf"):
+            if file.name.startswith(("DejaVu", "STIX")):
+                shutil.copyfile(file, Path(folder, file.name))
+        yield folder
 
 
 def without_font(text: str, font_files: Iterable[str]) -> list[str]:

@@ -14,6 +14,7 @@ from scenario_gen.arrays import Array
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 _DISTANCES = (6, 14, 24)  # Typographic points. A name beyond the first is joined to its point by a line.
 _RADIUS = 3.2
+_LEADER = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.6, "shrinkA": 1, "shrinkB": 0}
 
 
 def label_points(axes: Axes, points: Sequence[tuple[float, float]], names: Sequence[str]) -> bool:
@@ -21,38 +22,47 @@ def label_points(axes: Axes, points: Sequence[tuple[float, float]], names: Seque
     figure: Any = axes.figure
     figure.get_layout_engine().execute(figure)
     scale = 72 / figure.dpi
-    spots, room = axes.transData.transform(points) * scale, Bbox(axes.bbox.get_points() * scale)
-    marks = [Bbox(np.array([spot - _RADIUS, spot + _RADIUS])) for spot in spots]
-    written: list[Bbox] = []
     labels = [
-        axes.annotate(name, point, (0, 0), textcoords="offset points", fontsize=7.5, in_layout=False)
+        axes.annotate(name, point, (0, 0), textcoords="offset points", fontsize=7.5, ha="center", va="center")
         for point, name in zip(points, names, strict=True)
     ]
-    leaders = []
-    for label, spot, point in zip(labels, spots, points, strict=True):
+    spots, sizes = (
+        axes.transData.transform(points) * scale,
+        [label.get_window_extent().size * scale for label in labels],
+    )
+    chosen = _arrange(spots, sizes, Bbox(axes.bbox.get_points() * scale))
+    if chosen is None:
+        for label in labels:
+            label.remove()
+        return False
+    for label, point, spot, (offset, box) in zip(labels, points, spots, chosen, strict=True):
+        label.set_position((box.p0 + box.p1) / 2 - spot)
+        if np.hypot(*offset) > _DISTANCES[0] + 1:
+            axes.annotate("", point, tuple(offset), textcoords="offset points", arrowprops=_LEADER, zorder=1.9)
+    return True
+
+
+def _arrange(spots: Array, sizes: Sequence[Array], room: Bbox) -> list[tuple[Array, Bbox]] | None:
+    """A place for each name. The most hemmed-in points choose first."""
+    marks = [Bbox(np.array([spot - _RADIUS, spot + _RADIUS])) for spot in spots]
+    apart = np.linalg.norm(spots[:, None] - spots, axis=-1)
+    taken: list[Bbox] = []
+    chosen = {}
+    for at in np.argsort(-(apart < 40).sum(axis=1), kind="stable"):
+        spot, near = spots[at], apart[at] < 3 * _RADIUS
+        obstacles = taken + [mark for mark, close in zip(marks, near, strict=True) if not close]
         # Beside a cluster, only a line can tell which point a name belongs to.
-        neighbours = (np.hypot(*(spots - spot).T) < 3 * _RADIUS).sum() - 1
-        for offset, box in _places(spot, label.get_window_extent().size * scale, _DISTANCES[bool(neighbours) :]):
-            line = Path([spot + offset * 4.5 / np.hypot(*offset), spot + offset])
-            inside = room.contains(*box.p0) and room.contains(*box.p1)
-            if (
-                inside
-                and not box.count_overlaps(marks + written)
-                and not any(map(line.intersects_bbox, marks + written))
-            ):
+        for offset, box in _places(spot, sizes[at], _DISTANCES[int(near.sum() > 1) :]):
+            line = Path([spot + offset / 2, spot + offset])
+            free = not box.count_overlaps(marks + taken) and not any(map(line.intersects_bbox, obstacles))
+            outward = offset @ (spot - spots[near].mean(axis=0)) >= -np.hypot(*offset)
+            if free and outward and room.contains(*box.p0) and room.contains(*box.p1):
+                chosen[at] = offset, box
+                taken += [box.padded(1), line.get_extents().padded(0.5)]
                 break
         else:
-            for each in (*labels, *leaders):
-                each.remove()
-            return False
-        label.set(position=(box.p0 + box.p1) / 2 - spot, ha="center", va="center")
-        written += [box.padded(1), line.get_extents()]
-        if np.hypot(*offset) > _DISTANCES[0] + 1:
-            style = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.6, "shrinkA": 1, "shrinkB": 0}
-            leaders.append(
-                axes.annotate("", point, tuple(offset), textcoords="offset points", arrowprops=style, zorder=1.9)
-            )
-    return True
+            return None
+    return [chosen[at] for at in range(len(spots))]
 
 
 def _places(spot: Array, size: Array, distances: Sequence[float]) -> Iterator[tuple[Array, Bbox]]:

@@ -9,7 +9,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 # Inches left, below, right and above. They hold usual labels, so that figures on one page line up.
-_MARGINS = np.array([0.62, 0.22, 0.14, 0.08])
+_MARGINS = np.array([0.62, 0.24, 0.14, 0.08])
 _X_LABEL, _GAP = 0.18, 0.03
 
 
@@ -20,7 +20,7 @@ class Layout(ConstrainedLayoutEngine):
         if len(fig.axes) != 1 or fig.texts or len(fig.legends) > 1 or fig.axes[0].get_aspect() != "auto":
             return super().execute(fig)
         axes, size = fig.axes[0], fig.get_size_inches()
-        floor = sum(legend.get_window_extent().height / fig.dpi + _GAP for legend in fig.legends)
+        floor = sum(legend.get_window_extent().height / fig.dpi + 2 * _GAP for legend in fig.legends)
         margins = _MARGINS + np.array([0, floor + _X_LABEL * bool(axes.get_xlabel()), 0, 0])
         for _ in range(3):
             corners = np.array([margins[:2], size - margins[2:]])

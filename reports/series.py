@@ -18,7 +18,7 @@ Results: TypeAlias = Mapping[str, Result] | Result
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 FEWEST_IN_WINDOW = 6
-_MOST_WEIGHT_ROWS = 360
+_MOST_WEIGHT_ROWS, _STRETCHES = 360, 500
 
 
 def as_comparison(results: Results) -> Comparison:
@@ -114,3 +114,14 @@ def held_weights(result: Result) -> pd.DataFrame:
     starts = np.arange(0, len(weights), math.ceil(len(weights) / _MOST_WEIGHT_ROWS))
     means = np.add.reduceat(weights, starts) / np.diff(starts, append=len(weights))[:, None]
     return pd.DataFrame(np.vstack([means, means[-1]]), result.wealth.index[[*starts, -1]], result.holdings.columns)
+
+
+def thinned(values: pd.Series) -> pd.Series:
+    """A line with more points than a page can show, cut to its ends and each short stretch's highest and lowest."""
+    known = np.flatnonzero(values.notna())
+    if len(known) <= 3 * _STRETCHES:
+        return values
+    stretches = pd.Series(values.to_numpy()[known], known).groupby(known * _STRETCHES // len(values))
+    breaks = np.flatnonzero(np.diff(values.isna()))
+    kept = [known[[0, -1]], stretches.idxmin(), stretches.idxmax(), breaks, breaks + 1]
+    return values.iloc[np.unique(np.concatenate(kept))]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from reports.scales import date_axis, date_numbers, number_axis, percent_axis
 from reports.style import INK, shorten
@@ -61,9 +62,10 @@ def stack_weights(
             if side.any() and bars:
                 handle: Artist = axes.bar(x, side, 0.8, bottom=edge, color=colour, linewidth=0)[0]
             elif side.any():
-                handle = axes.fill_between(
-                    x, edge, edge + side, color=colour, linewidth=0.2, step="post" if dated else None
-                )
+                # Each area reaches down to zero behind the earlier ones: half the points, and no seams.
+                outline = _outline(x, edge + side, steps=dated)
+                area = PolyCollection([outline], facecolor=colour, linewidth=0, zorder=1 - len(handles) / 100)
+                handle = axes.add_collection(area)
             edge += side
         handles.append(handle)
     if bars:
@@ -72,7 +74,7 @@ def stack_weights(
     elif dated:
         date_axis(axes, weights.index)
     else:
-        axes.margins(x=0)
+        axes.set_xlim(x.min(), x.max())
         number_axis(axes.xaxis, integer=pd.api.types.is_integer_dtype(weights.index))
     top, bottom = edges[0].max(), edges[1].min()
     if bottom < -_VISIBLE:
@@ -84,6 +86,14 @@ def stack_weights(
     return handles, [label for label, _, _ in bands]
 
 
+def _outline(x: Array, top: Array, *, steps: bool) -> Array:
+    """The corners of the area between zero and `top`."""
+    if steps:
+        changes = np.flatnonzero(np.diff(top[:-1].round(4), prepend=np.inf))
+        x, top = np.append(x[changes], x[-1]).repeat(2)[1:-1], top[changes].repeat(2)
+    return np.column_stack([[x[0], *x, x[-1]], [0, *top, 0]])
+
+
 def _bands(weights: pd.DataFrame, colours: Mapping[Any, str], cash: bool) -> list[tuple[str, str, Array]]:
     """The label, the colour, and the long and the short side of each band that can be seen."""
     values, named = weights.to_numpy(float), weights.columns.isin(list(colours))
@@ -93,8 +103,14 @@ def _bands(weights: pd.DataFrame, colours: Mapping[Any, str], cash: bool) -> lis
         label = f"{len(others)} others" if len(others) > 1 else str(weights.columns[others[0]])
         parts.append((label, OTHERS, values[:, others]))
     if cash:
-        parts.append(("Cash", CASH, 1 - values.sum(axis=1, keepdims=True)))
+        parts.append((_cash_label(weights), CASH, 1 - values.sum(axis=1, keepdims=True)))
     sided = [
         (label, colour, np.array([part.clip(min=0).sum(1), part.clip(max=0).sum(1)])) for label, colour, part in parts
     ]
     return [band for band in sided if np.abs(band[2]).max() > _VISIBLE]
+
+
+def _cash_label(weights: pd.DataFrame) -> str:
+    if weights.sum(axis=1).max() > 1 + _VISIBLE:
+        return "Cash or borrowing"
+    return "Uninvested" if "cash" in weights.columns.astype(str).str.casefold() else "Cash"

@@ -29,8 +29,12 @@ from reports.layout import Layout
 from reports.scales import log_axis
 
 INK, MUTED, FAINT, GRID = "#1c2733", "#5b6773", "#aab2bb", "#e6e9ed"
-# Okabe and Ito's colours, then three of Paul Tol's. Later strategies repeat them with dashes and other markers.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
+# Okabe and Ito's six colours, then Paul Tol's. No eye tells many apart, so from the ninth on dashes, markers and
+# hatching differ too.
+PALETTE = (
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933",
+    "#882255", "#44aa99", "#555555", "#ee8866", "#117733", "#aa4499", "#77aadd", "#663300",
+)  # fmt: skip
 GAIN, LOSS = PALETTE[0], PALETTE[5]
 DIVERGING = LinearSegmentedColormap.from_list("loss to gain", ["#e8873f", "#ffffff", "#4a9bd1"])
 SEQUENTIAL = LinearSegmentedColormap.from_list("low to high", ["#f1f7fb", "#56b4e9", "#0072b2", "#12284c"])
@@ -38,6 +42,7 @@ WIDE, NARROW = 7.2, 3.5  # Inches: a page's width, and half of it or a phone's.
 
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 _MARKERS = "osD^"
+_HATCHES = ("", "/////", ".....", "xxxx")
 
 Options = ParamSpec("Options")
 Drawn = TypeVar("Drawn")
@@ -49,12 +54,21 @@ def colour(number: int) -> str:
 
 
 def line_style(number: int) -> dict[str, Any]:
-    """Keywords for `plot`, which tell series apart even after the colours repeat."""
-    return {"color": colour(number), "linestyle": _DASHES[number // len(PALETTE) % len(_DASHES)]}
+    """Keywords for `plot`."""
+    return {"color": colour(number), "linestyle": _DASHES[_round_of(number)]}
+
+
+def bar_style(number: int) -> dict[str, Any]:
+    """Keywords for `bar`."""
+    return {"facecolor": colour(number), "edgecolor": "white", "linewidth": 0, "hatch": _HATCHES[_round_of(number)]}
 
 
 def marker(number: int) -> str:
-    return _MARKERS[number // len(PALETTE) % len(_MARKERS)]
+    return _MARKERS[_round_of(number)]
+
+
+def _round_of(number: int) -> int:
+    return number // 8 % len(_MARKERS)
 
 
 def shorten(name: object, most: int = 30) -> str:
@@ -69,12 +83,19 @@ def shorten(name: object, most: int = 30) -> str:
 
 
 def distinct_names(names: Iterable[object], most: int) -> list[str]:
-    """Shortened names. Those that would then look alike are numbered by their place."""
+    """Shortened names. Those that would then look alike show the words that differ, or else their place."""
     texts = [str(name) for name in names]
     short = [shorten(text, most) for text in texts]
-    if len(set(short)) == len(set(texts)):
-        return short
-    return [f"{place}. {shorten(text, most - 3)}" for place, text in enumerate(texts, 1)]
+    for label in set(short):
+        alike = [place for place, each in enumerate(short) if each == label]
+        if len({texts[place] for place in alike}) > 1:
+            common = set.intersection(*(set(texts[place].split()) for place in alike))
+            own = [" ".join(word for word in texts[place].split() if word not in common).strip(",") for place in alike]
+            parts = [shorten(part, most - 6) for part in own]
+            for place, part in zip(alike, parts, strict=True):
+                mark = part if len(set(parts)) == len(parts) else f"#{place + 1}"
+                short[place] = f"{label.partition('…')[0][: most - len(mark) - 2].rstrip()}… {mark}"
+    return short
 
 
 @functools.cache

@@ -3,13 +3,10 @@
 import json
 import logging
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
-
 from reports.document.svg import Drawing
-from reports.fonts import families, without_font
+from reports.fonts import families, shipped_fonts, without_font
 from scenario_gen.checks import listing
 
 
@@ -19,14 +16,15 @@ def render_pdf(document: dict[str, Any]) -> bytes:
 
     content = json.dumps(document | {"fonts": families()}, default=_picture, ensure_ascii=False)
     template = files("reports.document").joinpath("templates/pages.typ").read_bytes()
-    fonts = typst.Fonts(font_paths=[Path(mpl.get_data_path(), "fonts", "ttf")])
-    if missing := without_font(content, [font.path for font in fonts.fonts() if font.path]):
-        logging.getLogger("rollfolio").warning(
-            "No installed font has the characters %s, so the PDF shows boxes for them. Install one that does, such"
-            " as Noto Sans CJK, or use the HTML report.",
-            listing(missing),
-        )
-    return typst.compile(template, font_paths=fonts, sys_inputs={"document": content})
+    with shipped_fonts() as folder:
+        fonts = typst.Fonts(font_paths=[folder])
+        if missing := without_font(content, [font.path for font in fonts.fonts() if font.path]):
+            logging.getLogger("rollfolio").warning(
+                "No installed font has the characters %s, so the PDF shows boxes for them. Install one that does,"
+                " such as Noto Sans CJK, or use the HTML report.",
+                listing(missing),
+            )
+        return typst.compile(template, font_paths=fonts, sys_inputs={"document": content})
 
 
 def _picture(drawing: Drawing) -> dict[str, Any]:

@@ -53,5 +53,8 @@ def _svg(figure: Figure) -> str:
         figure.set_canvas(canvas)
         figure.dpi = dpi
     svg = file.getvalue()
-    svg = _OUTLINE.sub(lambda outline: " ".join(_EXCESS_DIGITS.sub("", outline[0]).split()), svg[svg.index("<svg") :])
+    svg = _OUTLINE.sub(
+        lambda outline: "".join(_EXCESS_DIGITS.sub("", outline[0]).split(" \n")).replace("L ", "L"),
+        svg[svg.index("<svg") :],
+    )
     return printable(_GROUP_NAME.sub("<g", svg))

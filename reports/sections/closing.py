@@ -12,7 +12,11 @@ from reports.sections.tables import table_of
 from scenario_gen.checks import listing
 
 _MOST_OF_A_KIND = 60
-_GRAVEST = {"ruin": 0, "failure": 1}
+_KINDS = {  # The gravest first.
+    "ruin": "Ruin", "failure": "Failed decisions", "delisting": "Delistings", "gap": "Gaps in prices",
+    "listing": "Listings", "excluded": "Assets left out", "flow": "Deposits and withdrawals",
+    "note": "Notes by strategies",
+}  # fmt: skip
 
 
 def events(results: Comparison) -> Section:
@@ -46,7 +50,7 @@ def _event_tables(results: Comparison) -> Iterator[Table]:
     if not tables:
         return
     kinds = dict(iter(pd.concat(tables).groupby("kind")))
-    for kind in sorted(kinds, key=lambda kind: _GRAVEST.get(kind, len(_GRAVEST))):
+    for kind in [kind for kind in {**_KINDS, **kinds} if kind in kinds]:
         own = kinds[kind].groupby(["message", "strategy"], sort=False)["date"].agg(["min", "max", "size"]).reset_index()
         rows = own.groupby(["min", "max", "size", "message"])["strategy"].agg(list).reset_index()
         shown = rows.head(_MOST_OF_A_KIND)
@@ -65,4 +69,4 @@ def _event_tables(results: Comparison) -> Iterator[Table]:
             table = table.drop(columns="Strategy")
         left_out = int(rows["size"].sum() - shown["size"].sum())
         note = f"Not shown: {counted(left_out, 'later event')}. Each result's events table has all." * bool(left_out)
-        yield table_of(f"{kind.capitalize()} ({rows['size'].sum():,})", table, note=note, index=False)
+        yield table_of(_KINDS.get(kind, kind.capitalize()), table, note=note, index=False)

@@ -42,8 +42,8 @@ def _test_table(results: Comparison, tests: pd.DataFrame) -> Table:
     ends = {"lower": "Interval from", "upper": "Interval to"}
     formats = dict.fromkeys(ends.values(), number) | {"break_even_cost": _fee}
     note = (
-        f"A difference counts as more than chance where its adjusted p-value is at most {LEVEL:g}. The 95% intervals and"
-        " p-values come from Ledoit and Wolf's block bootstrap; only the adjusted p-value allows for the number of"
+        f"A difference counts as more than chance where its adjusted p-value is at most {LEVEL:g}. The 95% intervals"
+        " and p-values come from Ledoit and Wolf's block bootstrap; only the adjusted p-value allows for the number of"
         " strategies."
     )
     return table_of(

@@ -35,6 +35,8 @@ def opening(results: Comparison, tests: pd.DataFrame | None) -> Section:
 def _summary(results: Comparison) -> Table:
     summary, periods = results.summary(), {period_name(result.periods_per_year) for result in results.values()}
     note = f"After costs. VaR and CVaR are {' or '.join(sorted(periods))} losses at 5%."
+    if all(len(result.returns) < result.periods_per_year for result in results.values()):
+        note += " Yearly figures are scaled up from less than a year."
     if summary.isna().any(axis=None):
         note += " A dash marks what is undefined."
     if not summary["failures"].any():

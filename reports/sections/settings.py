@@ -25,7 +25,7 @@ def differing_terms(results: Comparison) -> dict[str, Callable[[Result], str]]:
 
 def options(description: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
     """One line for each of a strategy's options, written as in code."""
-    yield (f"{prefix}strategy" if prefix else "Type"), str(description.get("type", ""))
+    yield (f"{prefix}strategy" if prefix else "Type"), description["type"].replace("<lambda>", "An unnamed function")
     for name, value in description.items():
         if name == "strategy" and isinstance(value, dict):
             yield from options(value, "wrapped ")

@@ -71,7 +71,7 @@ def _worst(result: Result) -> Block:
 
 def _running(result: Result) -> settings.Pairs:
     decisions = len(result.decisions)
-    each = f", or {duration(result.seconds / decisions)} each" if decisions > 1 else ""
+    each = f", or {duration(result.seconds / decisions)} each" if decisions > 1 and result.seconds >= 1e-3 else ""
     return [
         ("Time spent solving", f"{duration(result.seconds)} for {counted(decisions, 'decision')}{each}"),
     ]

@@ -48,12 +48,13 @@
   })
 }
 
-#let show-facts(part) = block(below: if part.look == "headline" { 20pt } else { 15pt }, {
+#let show-facts(part) = block(breakable: part.pairs.len() > 24, below: if part.look == "headline" { 20pt } else { 15pt }, {
   caption(part.title)
   if part.look == "list" {
     set text(size: 8pt)
+    set block(above: 7pt)
     table(
-      columns: (auto, 1fr), inset: (left: 0pt, right: 12pt, y: 3.5pt), stroke: (x: none, y: 0.4pt + rule),
+      columns: (95pt, 1fr), inset: (left: 0pt, right: 12pt, y: 3.5pt), stroke: (x: none, y: 0.4pt + rule),
       ..part.pairs.map(((label, value)) => (text(fill: muted, label), value)).flatten(),
     )
   } else {
@@ -81,8 +82,8 @@
   let longest = part.rows.map(row => row.at(index)).sorted(key: cell => -cell.text.len())
   let bodies = longest.slice(0, calc.min(6, longest.len())).map(cell-body)
   let words = column.heading.replace("-", "- ").split(" ").map(word => text(weight: "bold", size: 7pt, word))
-  let widest = calc.max(..(bodies + words).map(body => measure(body).width)) + 2 * padding + 1pt
-  (least: calc.min(widest, if column.numeric { 110pt } else { 84pt }), most: calc.min(widest, 330pt))
+  let widest = calc.max(..(bodies + words).map(body => measure(body).width)) + 2 * padding + if column.numeric { 1pt } else { 5pt }
+  (least: calc.min(widest, if column.numeric { 110pt } else { 84pt }), most: calc.min(widest, if index == 0 { 170pt } else { 330pt }))
 }
 
 // Columns in as few and as even groups as fit the page. Each group repeats the first column.
@@ -95,13 +96,12 @@
   (range(needs.len()),)
 }
 
-// Spare room goes first to text that would wrap, and then to a column of prose or else evenly.
+// Spare room goes first to text that would wrap, and then to a last column of text or else evenly.
 #let column-widths(part, needs, group, room) = {
   let spare = room - group.map(index => needs.at(index).least).sum()
   let wanted = group.map(index => needs.at(index).most - needs.at(index).least).sum()
   let granted = if wanted > 0pt { calc.clamp(spare / wanted, 0, 1) } else { 0 }
-  let prose = group.filter(index => needs.at(index).most > 140pt)
-  let growing = if prose != () and prose.last() > 0 { (prose.last(),) } else { group }
+  let growing = if part.columns.at(group.last()).numeric { group } else { (group.last(),) }
   group.map(index => {
     let (least, most) = needs.at(index)
     least + granted * (most - least) + if index in growing { (spare - granted * wanted) / growing.len() } else { 0pt }
