@@ -38,6 +38,7 @@ class TreeBalance:
 
     Attributes:
         holdings, bought, sold: (decisions * assets, size), the assets of one decision together.
+        shorts: likewise, at least the size of each short position; 0 unless they pay a fee.
         cash, debt, wealth: (decisions, size), after trading. Cash and debt are 0 where not allowed.
         decisions: (decisions,), their nodes, the root first.
         decision_before: (nodes - 1,), for each node after the root, its parent's position in `decisions`.
@@ -74,7 +75,7 @@ class TreeBalance:
         lengths = np.array([positions] * 4 + [count] * 3)
         used = lengths * [True, True, True, pays_for_shorts, hold_cash, borrow_gain is not None, True]
         self.size = int(used.sum())
-        self.holdings, self.bought, self.sold, self._shorts, self.cash, self.debt, self.wealth = (
+        self.holdings, self.bought, self.sold, self.shorts, self.cash, self.debt, self.wealth = (
             sparse.eye_array(length, self.size, k=end - length, format="csr")
             if present
             else sparse.csr_array((length, self.size))
@@ -107,9 +108,9 @@ class TreeBalance:
         """Signs, and the problem's limits as shares of the wealth at each decision."""
         shares, most = self.problem.limits.rows()
         limits = self.each(shares) @ self.holdings - self.each(most[:, None]) @ self.wealth
-        signs = [-part for part in (self.bought, self.sold, self._shorts, self.cash, self.debt) if part.nnz]
-        if self._shorts.nnz:
-            signs.append(-self._shorts - self.holdings)
+        signs = [-part for part in (self.bought, self.sold, self.shorts, self.cash, self.debt) if part.nnz]
+        if self.shorts.nnz:
+            signs.append(-self.shorts - self.holdings)
         matrix = sparse.vstack([*signs, limits], format="csr")
         return stack(Rows(matrix, np.zeros(matrix.shape[0])), *self._turnover())
 
@@ -147,8 +148,8 @@ class TreeBalance:
                 cash += self._from_parent(np.broadcast_to(rate, shape[:1])[:, None], quantity)
         if self._income is not None:
             cash += self._from_parent(self._income, self.holdings)
-        if self._shorts.nnz:
-            cash -= self._from_parent(self.problem.short_fee * self.tree.gains, self._shorts)
+        if self.shorts.nnz:
+            cash -= self._from_parent(self.problem.short_fee * self.tree.gains, self.shorts)
         return cash
 
     def _from_parent(self, factors: Array, quantity: sparse.csr_array) -> sparse.csr_array:

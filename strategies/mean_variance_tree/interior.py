@@ -133,7 +133,7 @@ class InteriorPoint:
 
     def _error(self, point: Point, residuals: Residuals, objective: float) -> float:
         """The largest of the gap and the residuals, each as a multiple of its tolerance."""
-        gap = point.slacks @ point.duals / len(self._reach) * self._programme.tree.periods
+        gap = float(point.slacks @ point.duals) / len(self._reach) * self._programme.tree.periods
         # The objective is known no better than its targets are met.
         blur = _PRIMAL_RESIDUAL * self._split(point.duals)[3].sum()
         primal = _largest(*residuals.sides[3:], *residuals[1:]) / max(1, _largest(point.holdings))

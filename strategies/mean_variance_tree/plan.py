@@ -74,15 +74,12 @@ class MeanVarianceFrontier:
 
 def describe(programme: Programme, policy: Policy, active_range: tuple[float, float] | None) -> MeanVariancePlan:
     problem, layers, active = programme.problem, programme.layers, policy.holdings - programme.benchmark
-    wealth, excess, risks = (
-        programme.expected(policy.holdings),
-        programme.expected(active),
-        programme.second_moment(active),
-    )
+    wealth, excess = programme.expected(policy.holdings), programme.expected(active)
+    risks, fees = programme.second_moment(active), programme.short_fees(policy.holdings)
     stages = {
-        "expected_wealth": wealth,
+        "expected_wealth": wealth - fees,
         "variance": np.maximum(programme.second_moment(policy.holdings) - wealth**2, 0),
-        "active_wealth": excess,
+        "active_wealth": excess - fees,
         "active_variance": np.maximum(risks - excess**2, 0),
     }
     overlaps = np.minimum(policy.bought, policy.sold).clip(0) @ (problem.buy + problem.sell > 0)

@@ -82,8 +82,12 @@ class Programme:
         """(periods,): the expected value of `holdings` at each stage before trading, equation (8)."""
         return self.layers.by_stage(np.vecdot(self.means, holdings))
 
+    def short_fees(self, holdings: Array) -> Array:
+        """(periods,): the expected fee on short positions in each period."""
+        return self.problem.short_fee * self.expected(np.maximum(-holdings, 0))
+
     def second_moment(self, holdings: Array) -> Array:
-        """(periods,): the expected square of that value."""
+        """(periods,): the expected square of the value of `holdings`."""
         return self.layers.by_stage(np.vecdot(holdings, (self.second_moments @ holdings[:, :, None])[:, :, 0]))
 
     def risk_ceiling(self, stage: int) -> float:

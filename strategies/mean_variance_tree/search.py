@@ -35,6 +35,10 @@ class Search:
         """W_max."""
         try:
             return self._wealth(self._quickly(None, for_wealth=True) or self._statement.richest())
+        except InfeasibleError:
+            if not (options := " and ".join(self._options())):
+                raise
+            raise InfeasibleError(f"Infeasible: no plan meets the constraints with {options}. Loosen them.") from None
         except UnboundedError:
             raise UnboundedError(
                 "Unbounded: expected wealth has no maximum, so a risk level means nothing."
@@ -96,5 +100,17 @@ class Search:
         policy = Policy(policy.holdings, policy.bought - idle, policy.sold - idle)
         return policy if not self._has_more_limits or self._statement.admits(policy) else None
 
+    def _options(self) -> list[str]:
+        programme = self.programme
+        in_use = {
+            "stage_targets": programme.stage_targets,
+            "stage_risks": programme.stage_risks,
+            "the bounds on trades": np.isfinite(programme.trade_shares).any(),
+            "the amounts": np.isfinite([programme.holding_amounts, programme.trade_amounts]).any(),
+            "the turnover limit": programme.problem.limits.turnover is not None,
+        }
+        return [name for name, used in in_use.items() if used]
+
     def _wealth(self, policy: Policy) -> float:
-        return float(self.programme.expected(policy.holdings - self.programme.benchmark)[-1])
+        programme, holdings = self.programme, policy.holdings
+        return float((programme.expected(holdings - programme.benchmark) - programme.short_fees(holdings))[-1])

@@ -47,12 +47,14 @@ class Statement:
             risks[stage - 1] <= programme.risk_ceiling(stage) for stage in programme.stage_risks
         )
 
+    def _in_layers(self, by_asset: sparse.csr_array) -> cp.Expression:
+        assets = len(self._programme.tree.assets)
+        return by_asset[(self._position[:, None] * assets + np.arange(assets)).ravel()] @ self._x
+
     @cached_property
     def _active(self) -> cp.Expression:
-        """Holdings less the benchmark's, in the order of the layers."""
-        assets = len(self._programme.tree.assets)
-        rows = (self._position[:, None] * assets + np.arange(assets)).ravel()
-        return self._balance.holdings[rows] @ self._x - self._programme.benchmark.ravel()
+        """Holdings less the benchmark's."""
+        return self._in_layers(self._balance.holdings) - self._programme.benchmark.ravel()
 
     def _weights(self, stage: int) -> Array:
         """(decisions,): the probability of each decision whose outcome falls at `stage`, and 0 for the others."""
@@ -60,8 +62,9 @@ class Statement:
         return layers.reach[: layers.decisions] * (self._programme.next_stage == stage)
 
     def _expected(self, stage: int) -> cp.Expression:
-        """Expected active wealth, equation (8)."""
-        return (self._weights(stage)[:, None] * self._programme.means).ravel() @ self._active
+        """Expected active wealth, equation (8), after the period's fee on short positions."""
+        fees = self._programme.problem.short_fee * self._in_layers(self._balance.shorts)
+        return (self._weights(stage)[:, None] * self._programme.means).ravel() @ (self._active - fees)
 
     @cached_property
     def _objective(self) -> cp.Minimize:
