@@ -1,5 +1,6 @@
 """Values into one row a date and one column an asset. Repeats merge if they agree."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -59,6 +60,21 @@ def _fill(grid: Array, cells: Indices, values: Array) -> tuple[int, int] | None:
     first = int(((grid[cells] != values) & ~missing).argmax())
     other = int(((cells == cells[first]) & (values != values[first]) & ~missing).argmax())
     return min(first, other), max(first, other)
+
+
+def merge_spellings(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """One asset for names like AAPL and aapl, with warnings. Names that share a date are different assets."""
+    spellings: dict[str, list[str]] = {}
+    for name in frame.columns.tolist():
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
+    merged, dropped, warnings = {}, [], []
+    for names in spellings.values():
+        if len(names) > 1 and frame[names].count(axis=1).max() == 1:
+            usual = frame[names].count().idxmax()
+            merged[usual] = frame[names].max(axis=1)
+            dropped += [name for name in names if name != usual]
+            warnings.append(f"{' and '.join(map(repr, names))} were taken as one asset.")
+    return (frame.drop(columns=dropped).assign(**merged) if merged else frame), warnings
 
 
 def join(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:

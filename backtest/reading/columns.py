@@ -86,7 +86,7 @@ def is_whole(column: Column) -> bool:
     """Whether a column has no number with a fraction, so that it could hold codes or counts."""
     if holds_floats(column):
         return not (column % 1 > 0).any()
-    return all(not is_number(cell) or text_of(cell).lstrip("'").isdigit() for cell in _cells(column))
+    return all(not is_number(cell) or text_of(cell).lstrip("'").removesuffix(".0").isdigit() for cell in _cells(column))
 
 
 def is_counter(column: Column) -> bool:

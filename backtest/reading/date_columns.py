@@ -88,7 +88,7 @@ def _candidate(top: list[Row], column: int, margin: int, wanted: str | None) -> 
         return None
     dated = [row[column] for row in top[start:] if is_dated(row)]
     vouched = bool(names) or unmistakable or form in ("yyyymmdd", "yyyymm") or not header
-    vouched = vouched or _speaks_of_dates(header)
+    vouched = vouched or _speaks_of_dates(header) or key(header) == "index"
     preference = -min(map(rank, names), default=0)
     distinct = min(len(set(dated)), 2)
     return _Candidate(bool(names), unmistakable, distinct, preference, -column, len(dated), start, vouched)

@@ -167,14 +167,15 @@ class Extraction:
         for part in ("month", "day") if "month" in roles else ():
             parts += [distinct(self.table.columns[roles.index(part)])] if part in roles else []
         rows = zip(*([own[code] for code in own_codes] for own_codes, own in parts), strict=True)
-        return distinct(["-".join(row) for row in rows])
+        return distinct(["-".join(part.removesuffix(".0") for part in row) for row in rows])
 
     def _vouched(self, dates: Dates) -> Dates:
         if not self.table.dates.vouched and (len(dates.days) < 5 or regularity(dates.days) < 0.8):
             name = self.layout.names[self.table.dates.main]
+            cure = f'give date_column="{name}"' if name else "head it Date"
             raise DataError(
-                f"{self.table.name} has no clear column of dates. If {name} holds {dates.form}, give "
-                f'date_column="{name}".'
+                f"{self.table.name} has no clear column of dates. If column {name or self.table.dates.main + 1} "
+                f"holds {dates.form}, {cure}."
             )
         self.facts["dates"] = dates.form
         self.warnings += dates.warnings

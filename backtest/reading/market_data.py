@@ -9,7 +9,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from backtest import calendar
-from backtest.reading.alignment import join
+from backtest.reading.alignment import join, merge_spellings
 from backtest.reading.options import Options, texts
 from backtest.reading.prices import FileReading, read_file
 from backtest.reading.rates import UNITS, check_known, load_rates
@@ -50,7 +50,7 @@ def read_market_data(
     check_known(options.assets + options.exclude, names, "asset")
     files = [file for file in every if file.frame is not None]
     _check_alike(files)
-    frame = join([file.frame for file in files], [file.name for file in files])
+    frame, respelt = merge_spellings(join([file.frame for file in files], [file.name for file in files]))
     if len(frame) < 2:
         raise DataError(f"{files[0].name} has values on one date only. A market needs at least two.")
     if own_column:
@@ -61,8 +61,9 @@ def read_market_data(
         frame,
         files[0].holds_returns,
         cash_rate,
-        {asset: value for file in files for asset, value in file.delisting_returns.items()},
+        {asset: value for file in files for asset, value in file.delisting_returns.items() if asset in frame},
         [warning for file in files for warning in file.warnings]
+        + respelt
         + _compare_frequencies(files)
         + _stale_cash(cash_rate, frame),
         {file.name: file.facts for file in files},

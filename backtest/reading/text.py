@@ -23,6 +23,7 @@ _SCRIPTS: dict[str, Callable[[str], object]] = {  # whether a word is made of a 
     "cp949": lambda word: re.fullmatch("[가-힣]+", word) and len(word.encode("euc_kr")) == 2 * len(word),
     "gb18030": lambda word: b"?" not in word.encode("gb2312", "replace"),
 }
+_STRAY = re.compile(r"[\udc80-\udcff]")
 _SAMPLE = 1 << 16
 
 
@@ -49,8 +50,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
                 f"{name} is not valid {encoding} at byte {getattr(error, 'start', 0)}. "
                 'Save it as UTF-8, or give its true encoding, such as encoding="cp1252".'
             ) from None
-        encoding, guessed = _code_page(data)
-        text = data.decode(encoding, errors="replace")
+        text, encoding, guessed = _decode_legacy(data)
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise DataError(f"{name} is not text, a spreadsheet or Parquet. Save it as CSV.")
@@ -64,6 +64,18 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decode_legacy(data: bytes) -> Decoded:
+    """UTF-8 with a few stray bytes is still UTF-8, as other encodings seldom look like it."""
+    sample = data[: 16 * _SAMPLE].decode(errors="surrogateescape")
+    stray, valid = len(_STRAY.findall(sample)), len(re.findall(r"[\x80-\ud7ff]", sample))
+    if valid > 4 * stray:
+        text = data.decode(errors="surrogateescape")
+        mended = _STRAY.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return Decoded(mended, "utf-8", guessed=True)
+    encoding, guessed = _code_page(data)
+    return Decoded(data.decode(encoding, errors="replace"), encoding, guessed)
 
 
 def _code_page(data: bytes) -> tuple[str, bool]:
@@ -86,7 +98,8 @@ def _code_page(data: bytes) -> tuple[str, bool]:
         return "cp1252", True
     for page, script in _SCRIPTS.items():  # a few names are too little for statistics
         words = re.findall(r"[^\x00-\x7f]+", readings.get(page, ""))
-        if words and all(script(word) for word in words):
+        is_enough = len("".join(words)) >= (8 if page == "cp949" else 1)  # a little Chinese can pass for Korean
+        if is_enough and all(script(word) for word in words):
             return page, True
     from charset_normalizer import from_bytes
 

@@ -145,6 +145,11 @@ def test_what_is_no_table_is_named(data, message, save):
         Market.read(save(data))
 
 
+def test_a_stray_byte_does_not_garble_utf8(save):
+    data = TEXT.replace(b"A,B", "Société Générale,Nestlé".encode()) + b"\xa9 Made up"
+    assert Market.read(save(data)).assets == ["Société Générale", "Nestlé"]
+
+
 def test_a_wrong_path_is_named(save, tmp_path):
     with pytest.raises(DataError, match="holds no CSV"):
         Market.read(tmp_path)

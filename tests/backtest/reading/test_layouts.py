@@ -94,6 +94,13 @@ def test_tickers_in_a_long_table_stay_text(read):
     assert read("\n".join(["date,ticker,price", *rows])).assets == ["A", "NA", "0005"]
 
 
+def test_two_spellings_are_one_asset_unless_they_share_a_date(read):
+    rows = "date,ticker,price\n2021-01-12,AB,1.5\n2021-01-13,ab,1.6\n2021-01-14,AB,1.7"
+    assert read(rows).prices.to_dict("list") == {"AB": [1.5, 1.6, 1.7]}
+    assert "taken as one asset" in read(rows).warnings[0]
+    assert read(rows + "\n2021-01-14,ab,1.7").assets == ["AB", "ab"]
+
+
 def test_options_overrule_what_is_found(read):
     assert read(BARS).prices["prices"].tolist() == [3.5, 3.6]
     assert read(BARS, column="close").prices["prices"].tolist() == [2.5, 2.6]
