@@ -26,10 +26,10 @@ def survivors(gains: Array, probabilities: Array, keep: int, redistribute: Redis
     heirs = _merge_copies(points, len(points) - keep)
     distinct = np.unique(heirs)
     if len(distinct) > keep:
-        merged = np.bincount(heirs, probabilities)[distinct]
+        merged = np.bincount(heirs, probabilities)[distinct].astype(float)
         heirs = distinct[_delete_optimally(Cloud(points[distinct]), merged, keep)][distinct.searchsorted(heirs)]
     kept = np.unique(heirs)
-    return kept, np.bincount(heirs, probabilities)[kept]
+    return kept, np.bincount(heirs, probabilities)[kept].astype(float)
 
 
 def _merge_copies(points: Array, most: int) -> Indices:

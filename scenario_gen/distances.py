@@ -55,7 +55,7 @@ def _surplus(first: Scenarios, second: Scenarios) -> tuple[Array, Array]:
         raise InputError(f"Only one of the two sets has {listing(sorted(unshared, key=str))}. Use select() on it.")
     one, other = first.to_paths(), second.to_paths().select(first.assets)
     points, place = np.unique(as_points(np.concatenate([one.gains, other.gains])), axis=0, return_inverse=True)
-    return points, np.bincount(place.ravel(), np.concatenate([one.probabilities, -other.probabilities]))
+    return points, np.bincount(place.ravel(), np.concatenate([one.probabilities, -other.probabilities])).astype(float)
 
 
 def _any_transport(surplus: Array, givers: Indices, takers: Indices) -> tuple[Indices, Indices]:
