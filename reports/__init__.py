@@ -12,6 +12,7 @@ from reports.comparison_figures import (
     plot_wealth,
     plot_yearly_returns,
 )
+from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.simulation_figures import plot_final_gains, plot_wealth_fan
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
@@ -22,7 +23,9 @@ __all__ = [
     "plot_cost_drag",
     "plot_drawdowns",
     "plot_final_gains",
+    "plot_final_wealth",
     "plot_growth",
+    "plot_lattice",
     "plot_lpm_composition",
     "plot_lpm_frontier",
     "plot_monthly_returns",

@@ -1,6 +1,8 @@
 """Scenario generators: history in, paths or a tree out."""
 
+from scenario_gen.bonds import BlackDermanToy, Bond, zero_yields
 from scenario_gen.bootstrap import Bootstrap
+from scenario_gen.cash_flow_tree import CashFlowTree
 from scenario_gen.distances import fortet_mourier, kantorovich
 from scenario_gen.experts import ExpertMix
 from scenario_gen.generator import Generator
@@ -13,7 +15,10 @@ from scenario_gen.reduced import Reduced
 from scenario_gen.tree import Tree
 
 __all__ = [
+    "BlackDermanToy",
+    "Bond",
     "Bootstrap",
+    "CashFlowTree",
     "ExpertMix",
     "Generator",
     "Historical",
@@ -25,4 +30,5 @@ __all__ = [
     "Tree",
     "fortet_mourier",
     "kantorovich",
+    "zero_yields",
 ]

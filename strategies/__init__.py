@@ -2,6 +2,14 @@
 
 from strategies.constraints import Constraints, Group
 from strategies.hedging import HedgingHistory, HedgingPlan, ProgressiveHedging
+from strategies.liabilities import (
+    AssetLiability,
+    LiabilityBounds,
+    LiabilityFactors,
+    LiabilityPlan,
+    Shortfall,
+    liability_bounds,
+)
 from strategies.lpm import LPM, Certificate, LPMEvaluation, LPMPlan
 from strategies.mean_variance_tree import Amounts, MeanVarianceFrontier, MeanVariancePlan, MeanVarianceTree
 from strategies.model import Model
@@ -24,6 +32,7 @@ from strategies.utility import GrowthUtility, PowerUtility
 __all__ = [
     "LPM",
     "Amounts",
+    "AssetLiability",
     "BuyAndHold",
     "Certificate",
     "Constraints",
@@ -37,6 +46,9 @@ __all__ = [
     "Kataoka",
     "LPMEvaluation",
     "LPMPlan",
+    "LiabilityBounds",
+    "LiabilityFactors",
+    "LiabilityPlan",
     "MeanAbsoluteDeviation",
     "MeanVariance",
     "MeanVarianceFrontier",
@@ -51,8 +63,10 @@ __all__ = [
     "RegionPlan",
     "Roy",
     "Semivariance",
+    "Shortfall",
     "Telser",
     "TrimmedRegion",
     "VectorRisk",
     "WeightedMeanRegion",
+    "liability_bounds",
 ]
