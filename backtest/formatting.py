@@ -95,6 +95,10 @@ def label_of(name: object) -> str:
     return METRICS[name].label if isinstance(name, str) and name in METRICS else cell(name)
 
 
+def is_percentage(name: str) -> bool:
+    return column(name, [0.5])[0].endswith("%")
+
+
 def cell(value: Any) -> str:
     """Any one value of a table."""
     if isinstance(value, tuple):
@@ -120,11 +124,21 @@ def column(name: object, values: Iterable[Any]) -> list[str]:
         return [write(value) for value in values]
     if not any(isinstance(value, float | np.floating) for value in values):
         return [str(value) for value in values]
-    largest = max((abs(value) for value in values if math.isfinite(value)), default=0)
-    if 0 < largest < 1e-4:
-        return [f"{value:z.2e}" if math.isfinite(value) else number(value) for value in values]
-    decimals = max(0, 3 - math.floor(math.log10(largest))) if largest else 0
+    sizes = [abs(float(value)) for value in values if value and math.isfinite(value)]
+    if sizes and max(sizes) < 1e-4:
+        return [f"{value:.2e}" if value and math.isfinite(value) else number(value, 0) for value in values]
+    decimals = _decimals(sizes)
     return [number(value, decimals) for value in values]
+
+
+def _decimals(sizes: list[float]) -> int:
+    """Four digits of the largest and two of the smallest that is more than noise, less any zeros that all end in."""
+    if not sizes:
+        return 0
+    largest = max(sizes)
+    smallest = min(size for size in sizes if size > min(1e-4, 1e-4 * largest))
+    most = max(0, 3 - math.floor(math.log10(largest)), 1 - math.floor(math.log10(smallest)))
+    return next(few for few in range(most + 1) if all(round(size, few) == round(size, most) for size in sizes))
 
 
 def formatted(table: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.simulation_figures import plot_final_gains, plot_wealth_fan
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
+from reports.sweep_figures import plot_sweep
 from reports.tree_figures import plot_tree, plot_tree_frontier
 from reports.writing import write_report
 
@@ -34,6 +35,7 @@ __all__ = [
     "plot_rolling_sharpe",
     "plot_rolling_volatility",
     "plot_sharpe_differences",
+    "plot_sweep",
     "plot_tree",
     "plot_tree_frontier",
     "plot_turnover",

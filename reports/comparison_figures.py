@@ -70,7 +70,8 @@ def plot_rolling_sharpe(results: Results, *, window: int | None = None) -> Figur
     """The yearly Sharpe ratio of the last `window` returns: by default a year of days, or else three years."""
     results = as_comparison(results)
     rows, name = series.window_of(results, window)
-    figure, axes = _over_time(results, lambda result: series.rolling_sharpe(result, rows), f"Sharpe ratio over {name}")
+    figure, axes = _over_time(results, lambda result: series.rolling_sharpe(result, rows), "Sharpe ratio")
+    axes.set_xlabel(f"End of a window of {name}")
     axes.axhline(0, color=FAINT, linewidth=0.8, zorder=1)
     number_axis(axes.yaxis)
     return figure
@@ -81,9 +82,8 @@ def plot_rolling_volatility(results: Results, *, window: int | None = None) -> F
     """The yearly volatility of the last `window` returns, with the default of `plot_rolling_sharpe`."""
     results = as_comparison(results)
     rows, name = series.window_of(results, window)
-    label = f"Volatility a year, over {name}"
-    figure, axes = _over_time(results, lambda result: series.rolling_volatility(result, rows), label)
-    axes.set_ylim(0, max(axes.get_ylim()[1], 0.01))
+    figure, axes = _over_time(results, lambda result: series.rolling_volatility(result, rows), "Volatility a year")
+    axes.set(xlabel=f"End of a window of {name}", ylim=(0, max(1.04 * axes.get_ylim()[1], 0.01)))
     percent_axis(axes.yaxis)
     return figure
 
@@ -153,13 +153,16 @@ def plot_sharpe_differences(results: Results, *, benchmark: str | None = None) -
 @styled
 def draw_sharpe_differences(results: Comparison, tests: pd.DataFrame) -> Figure:
     benchmark = next(name for name in results if name not in tests.index)
+    tests = tests[tests.index.isin(list(results))]
     figure, axes = _by_strategy(tests.index, least_height=2.5 if len(tests) > 2 else 1.4)
     for row, (name, test) in enumerate(tests.replace([np.inf, -np.inf], np.nan).iterrows()):
         place = list(results).index(name)
         axes.plot([test["lower"], test["upper"]], [row, row], color=colour(place), linewidth=2, solid_capstyle="round")
         axes.plot(test["sharpe_difference"], row, marker(place), color=colour(place), markersize=7, mec="white")
     axes.axvline(0, color=MUTED, linewidth=0.8, zorder=1.8)
-    axes.set_xlabel(f"Sharpe ratio less that of {shorten(benchmark, 12)}")
+    axes.set_xlabel(
+        f"Sharpe ratio less that of {benchmark if shorten(benchmark, 13) == benchmark else 'the benchmark'}"
+    )
     number_axis(axes.xaxis)
     return figure
 

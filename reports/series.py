@@ -17,7 +17,7 @@ from scenario_gen.errors import InputError
 Results: TypeAlias = Mapping[str, Result] | Result
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-FEWEST_IN_WINDOW = 6
+FEWEST_IN_WINDOW, MOST_FEATURED = 6, 16
 _MOST_WEIGHT_ROWS, _STRETCHES = 360, 500
 
 
@@ -31,6 +31,16 @@ def as_comparison(results: Results) -> Comparison:
     if not isinstance(results, Mapping):
         raise InputError(f"Give what run or compare returned, or results by name, not {type(results).__name__}.")
     return Comparison(results)
+
+
+def featured(results: Comparison) -> Comparison:
+    """The results that figures have room for: all, or else the benchmark and those with the highest Sharpe ratios."""
+    if len(results) <= MOST_FEATURED:
+        return results
+    ratios = results.summary()["sharpe"].where([not result.ruined for result in results.values()])
+    best = ratios.drop(results.benchmark).sort_values(ascending=False, kind="stable").index[: MOST_FEATURED - 1]
+    kept = {name: result for name, result in results.items() if name == results.benchmark or name in best}
+    return Comparison(kept, benchmark=results.benchmark)
 
 
 def check_result(result: Result) -> None:

@@ -54,7 +54,9 @@ def stack_weights(
     bands = _bands(weights, asset_colours(weights) if colours is None else colours, cash)
     dated = isinstance(weights.index, pd.DatetimeIndex)
     bars = bars or len(weights) == 1 or not (dated or pd.api.types.is_numeric_dtype(weights.index))
-    x = np.arange(len(weights)) if bars else date_numbers(weights.index) if dated else weights.index.to_numpy(float)
+    x: Any = (
+        np.arange(len(weights)) if bars else date_numbers(weights.index) if dated else weights.index.to_numpy(float)
+    )
     edges = np.zeros((2, len(weights)))
     handles: list[Artist] = []
     for _, colour, sides in bands:

@@ -209,7 +209,7 @@ def narrowed(figure: StyledFigure) -> Iterator[None]:
             if figure.legend_entries and len(legends) == 1:
                 figure.legends.clear()
                 bare = height - _height(legends[0])
-                figure.set_size_inches(NARROW, bare if bare > 3.2 else min(bare, 2.4))
+                figure.set_size_inches(NARROW, bare if len(figure.axes) > 1 or bare > 3.2 else min(bare, 2.4))
                 add_legend(figure, *figure.legend_entries)
             figure.set_figwidth(NARROW)
             yield

@@ -1,12 +1,14 @@
 """`write_report`: results in, files out."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from backtest.comparison import Comparison
+from backtest import Comparison, Result, Sweep
 from backtest.files import write_atomically
 from backtest.formatting import counted
 from reports.document.blocks import Document, Section, as_data
@@ -17,8 +19,10 @@ from reports.sections.comparison import comparison
 from reports.sections.extras import blocks_of
 from reports.sections.opening import opening
 from reports.sections.strategy import strategy_sections
+from reports.sections.studies import search_blocks
 from reports.sections.verdict import significance
-from reports.series import Results, as_comparison, span
+from reports.series import Results, as_comparison, featured, span
+from scenario_gen.checks import check_choice
 from scenario_gen.errors import InputError
 
 __all__ = ["write_report"]
@@ -29,7 +33,7 @@ _RENDERERS = {".html": render_html, ".htm": render_html, ".pdf": render_pdf}
 
 
 def write_report(
-    results: Results,
+    results: Results | None,
     path: FilePath,
     *more_paths: FilePath,
     title: str | None = None,
@@ -39,7 +43,7 @@ def write_report(
     """Write a report as HTML or PDF, according to the path's ending, and return the path.
 
     Args:
-        results: what `compare` or `run` returned, or any results by name.
+        results: what `compare` or `run` returned, or any results by name. None leaves only the extras.
         path: a file ending in .html or .pdf. Its folder is made if need be.
         more_paths: further files for the same report, whose figures are then drawn only once.
         title: the heading of the first page.
@@ -48,6 +52,11 @@ def write_report(
             a matplotlib figure, a DataFrame, text, or a list of these.
     """
     targets = [report_path(each) for each in (path, *more_paths)]
+    if results is not None and not isinstance(results, Result | Mapping):
+        raise InputError(
+            f"results must be what run or compare returned, not {type(results).__name__}. To show anything else,"
+            ' use write_report(None, path, extras={"Title": it}).'
+        )
     document = as_data(_document(results, title, benchmark, {} if extras is None else extras))
     for target in targets:
         write_atomically(target, _RENDERERS[target.suffix.lower()](document))
@@ -66,27 +75,42 @@ def report_path(path: FilePath) -> Path:
     return target
 
 
-def _document(given: Results, title: str | None, benchmark: str | None, extras: Mapping[str, Any]) -> Document:
-    if not isinstance(extras, Mapping):
-        raise InputError(
-            f'extras must map titles to things to show, such as {{"Frontier": frontier}}, not {type(extras).__name__}.'
-        )
-    results = as_comparison(given)
-    if benchmark is not None:
-        results = Comparison(results, benchmark=benchmark, errors=results.errors)
-    added = [Section(str(heading), list(blocks_of(extra))) for heading, extra in extras.items()]
-    tests = significance(results)
-    sections = [
-        opening(results, tests),
-        comparison(results, tests),
-        *strategy_sections(results),
-        *added,
-        closing.events(results),
-        closing.notes(results, tests),
-    ]
+def _document(given: Results | None, title: str | None, benchmark: str | None, extras: Mapping[str, Any]) -> Document:
+    if given is None and not extras:
+        raise InputError("There is nothing to report. Give results, or extras.")
+    results = None if given is None else as_comparison(given)
+    if results is not None and benchmark is not None:
+        check_choice("benchmark", benchmark, results)
+        results = copy(results)
+        results.benchmark = benchmark
+    added = list(_extra_sections(extras))
+    if results is None:
+        return Document(str(title or "Report"), "", _made_by(), added)
     first, last = (f"{date.day} {date.month_name()} {date.year}" for date in span(results))
     subtitle = f"{counted(len(results), 'strategy', 'strategies')}, {first} to {last}"
-    return Document("Backtest report" if title is None else str(title), subtitle, _made_by(), sections)
+    return Document(str(title or "Backtest report"), subtitle, _made_by(), list(_sections(results, added)))
+
+
+def _sections(results: Comparison, added: list[Section]) -> Iterator[Section]:
+    tests, shown = significance(results), featured(results)
+    yield opening(results, shown, tests)
+    if isinstance(results, Sweep):
+        yield Section("Sweep", list(search_blocks(results)))
+    yield comparison(shown, tests)
+    yield from strategy_sections(shown)
+    yield from (replace(section, new_page=not place) for place, section in enumerate(added))
+    yield closing.events(results)
+    yield closing.notes(results, tests)
+
+
+def _extra_sections(extras: Mapping[str, Any]) -> Iterator[Section]:
+    if not isinstance(extras, Mapping):
+        raise InputError(f'extras must have titles, as in {{"Frontier": frontier}}, but is a {type(extras).__name__}.')
+    for heading, extra in extras.items():
+        try:
+            yield Section(str(heading), list(blocks_of(extra)))
+        except InputError as error:
+            raise InputError(f"extras[{heading!r}]: {error}") from None
 
 
 def _made_by() -> str:

@@ -16,6 +16,11 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Heading:
+    title: str
+
+
+@dataclass(frozen=True)
 class Alert:
     """Something that no reader may miss."""
 
@@ -77,7 +82,7 @@ class Pair:
     right: "Block"
 
 
-Block: TypeAlias = Text | Alert | Facts | Table | Chart | Pair
+Block: TypeAlias = Text | Heading | Alert | Facts | Table | Chart | Pair
 
 
 @dataclass(frozen=True)

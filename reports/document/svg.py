@@ -35,8 +35,10 @@ class Drawing:
 
     @cached_property
     def phone_svg(self) -> str | None:
-        """None where the figure is narrow already, or is not ours to rearrange."""
-        if not isinstance(self.figure, StyledFigure) or self.inches < 1.3 * NARROW or len(self.figure.axes) > 1:
+        """None where the figure is narrow already, has panels side by side, or is not ours to rearrange."""
+        if not isinstance(self.figure, StyledFigure) or self.inches < 1.3 * NARROW:
+            return None
+        if any(grid is None or grid.ncols > 1 for grid in (axes.get_gridspec() for axes in self.figure.axes)):
             return None
         with narrowed(self.figure):
             return _svg(self.figure)

@@ -41,7 +41,15 @@ def notes(results: Comparison, tests: pd.DataFrame | None) -> Section:
         "A backtest is no forecast. It flatters a strategy if the data leaves out assets that did not survive, or if"
         " the strategy was chosen after trying others that are not shown here."
     )
-    return Section("Notes", [Text(method), Text(caution), Facts(meanings, "list", "Definitions")])
+    return Section("Notes", [Text(method), Text(caution), Facts(meanings, "list", "Definitions"), _sources(results)])
+
+
+def _sources(results: Comparison) -> Facts:
+    """What it takes to repeat the runs."""
+    records = [result.provenance for result in results.values()]
+    hashes = dict.fromkeys(record["data_sha256"] for record in records)
+    versions = dict.fromkeys(f"{name} {each}" for record in records for name, each in record["versions"].items())
+    return Facts([("Data (SHA-256)", listing(hashes, 3)), ("Software", ", ".join(versions))], "list", "Sources")
 
 
 def _event_tables(results: Comparison) -> Iterator[Table]:

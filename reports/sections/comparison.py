@@ -18,6 +18,7 @@ _YEARS_ACROSS = 18
 
 
 def comparison(results: Comparison, tests: pd.DataFrame | None) -> Section:
+    """`tests` may cover more strategies than `results`, which are those to draw."""
     blocks = [*_against_benchmark(results, tests), *_over_time(results), *_by_year(results)]
     if len(results) > 1:
         blocks.append(

@@ -1,58 +1,76 @@
-"""Sections for whatever else is passed to a report. To add a type, register a function that gives its blocks."""
+"""Sections for whatever else is passed to a report. To add a type, give it a line in `SECTIONS`."""
 
-from collections.abc import Iterator
-from functools import singledispatch
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from reports.document.blocks import Block, Chart, Text
+from backtest import Comparison, Result, Simulation, Sweep
+from reports.document.blocks import Block, Chart, Heading, Text
+from reports.sections import plans, studies
 from reports.sections.tables import table_of
+from scenario_gen import Tree
 from scenario_gen.errors import InputError
+from strategies import LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan
 
 
-@singledispatch
-def blocks_of(extra: Any) -> Iterator[Block]:
+def blocks_of(extra: Any) -> Iterable[Block]:
+    """The blocks that the nearest of its classes has in `SECTIONS`."""
+    for kind in type(extra).__mro__:
+        if kind in SECTIONS:
+            return SECTIONS[kind](extra)
     raise InputError(
-        f"A report cannot show a {type(extra).__name__}. Give a matplotlib figure, a DataFrame, text, or a result"
-        " of rollfolio's, such as a plan, a frontier or a simulation."
+        f"a report cannot show {type(extra).__name__}. Give a matplotlib figure, a DataFrame, text, or a result of"
+        " rollfolio's, such as a plan, a frontier or a simulation."
     )
 
 
-@blocks_of.register(list)
-@blocks_of.register(tuple)
-def _several(extras: Any) -> Iterator[Block]:
+def _in_turn(extras: Iterable[Any]) -> Iterator[Block]:
     for extra in extras:
         yield from blocks_of(extra)
 
 
-@blocks_of.register
-def _text(text: str) -> Iterator[Block]:
-    yield from (Text(" ".join(paragraph.split())) for paragraph in text.split("\n\n"))
+def _by_name(extras: Mapping[Any, Any]) -> Iterator[Block]:
+    """Several of a kind share their figures where they can."""
+    if extras and all(isinstance(each, Result) for each in extras.values()):
+        yield from studies.comparison_blocks(Comparison(extras))
+    elif extras and all(isinstance(each, Simulation) for each in extras.values()):
+        yield from studies.simulation_blocks(extras)
+    elif extras and all(map(plans.is_lpm_frontier, extras.values())):
+        yield from plans.lpm_frontier_blocks(extras)
+    else:
+        for name, extra in extras.items():
+            yield Heading(str(name))
+            yield from blocks_of(extra)
 
 
-@blocks_of.register
-def _figure(figure: Figure) -> Iterator[Block]:
-    yield Chart("", figure)
-
-
-@blocks_of.register
-def _axes(axes: Axes) -> Iterator[Block]:
-    yield from blocks_of(axes.get_figure(root=True))
-
-
-@blocks_of.register
-def _frame(frame: pd.DataFrame) -> Iterator[Block]:
+def _frame(frame: pd.DataFrame) -> Iterable[Block]:
+    if plans.is_lpm_frontier(frame):
+        return plans.lpm_frontier_blocks(frame)
+    if frame.empty:
+        return [Text("The table is empty.")]
     numbered = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
-    yield (
-        Text("The table is empty.")
-        if frame.empty
-        else table_of("", frame, index=not numbered, metrics=frame.index.name == "strategy")
-    )
+    return [table_of("", frame, index=not numbered, metrics=frame.index.name == "strategy")]
 
 
-@blocks_of.register
-def _series(series: pd.Series) -> Iterator[Block]:
-    yield from _frame(series.to_frame("Value" if series.name is None else series.name))
+SECTIONS: dict[type, Callable[[Any], Iterable[Block]]] = {
+    list: _in_turn,
+    tuple: _in_turn,
+    dict: _by_name,
+    str: lambda text: [Text(" ".join(paragraph.split())) for paragraph in text.split("\n\n")],
+    Figure: lambda figure: [Chart("", figure)],
+    Axes: lambda axes: blocks_of(axes.get_figure(root=True)),
+    pd.DataFrame: _frame,
+    pd.Series: lambda series: _frame(series.to_frame("Value" if series.name is None else series.name)),
+    Result: studies.comparison_blocks,
+    Comparison: studies.comparison_blocks,
+    Sweep: studies.sweep_blocks,
+    Simulation: studies.simulation_blocks,
+    Tree: plans.tree_blocks,
+    Plan: plans.plan_blocks,
+    LPMPlan: plans.lpm_plan_blocks,
+    MeanVariancePlan: plans.tree_plan_blocks,
+    MeanVarianceFrontier: plans.tree_frontier_blocks,
+}

@@ -1,11 +1,11 @@
 """The first page: the answer, what it assumes, and whatever casts doubt on it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from backtest import Comparison, Sweep
 from backtest.calendar import day
-from backtest.comparison import Comparison
 from backtest.formatting import counted
 from reports.comparison_figures import plot_drawdowns, plot_growth, plot_wealth
 from reports.document.blocks import Alert, Block, Chart, Facts, Section, Table, Text
@@ -17,22 +17,26 @@ from reports.series import period_name
 _MOST_LINES, _MOST_LETTERS = 6, 300
 
 
-def opening(results: Comparison, tests: pd.DataFrame | None) -> Section:
+def opening(results: Comparison, shown: Comparison, tests: pd.DataFrame | None) -> Section:
+    """`shown` are those of the results that figures have room for."""
     blocks: list[Block] = [
         Text(verdict(results, tests), "answer"),
-        *_alerts(results),
+        *alerts(results, varied_terms=isinstance(results, Sweep)),
         Facts(shared_terms(results)),
-        _summary(results),
+        summary_table(results, shown),
     ]
+    if len(shown) < len(results):
+        best = f"the {len(shown) - 1} highest Sharpe ratios"
+        blocks.append(Text(f"Of {len(results):,} strategies, the figures and pages show the benchmark and {best}."))
     if any(result.flows.any() for result in results.values()):
-        blocks.append(Chart("Wealth, with deposits and withdrawals", plot_wealth(results)))
-        blocks.append(Chart("Growth, without deposits and withdrawals", plot_growth(results)))
+        blocks.append(Chart("Wealth, with deposits and withdrawals", plot_wealth(shown)))
+        blocks.append(Chart("Growth, without deposits and withdrawals", plot_growth(shown)))
     else:
-        blocks.append(Chart("Wealth", plot_wealth(results)))
-    return Section("Summary", [*blocks, Chart("Drawdowns", plot_drawdowns(results))])
+        blocks.append(Chart("Wealth", plot_wealth(shown)))
+    return Section("Summary", [*blocks, Chart("Drawdowns", plot_drawdowns(shown))])
 
 
-def _summary(results: Comparison) -> Table:
+def summary_table(results: Comparison, coloured: Collection[str]) -> Table:
     summary, periods = results.summary(), {period_name(result.periods_per_year) for result in results.values()}
     note = f"After costs. VaR and CVaR are {' or '.join(sorted(periods))} losses at 5%."
     if all(len(result.returns) < result.periods_per_year for result in results.values()):
@@ -41,14 +45,16 @@ def _summary(results: Comparison) -> Table:
         note += " A dash marks what is undefined."
     if not summary["failures"].any():
         summary, note = summary.drop(columns="failures"), note + " No decision failed."
-    return table_of("", summary, note=note, strategies=results)
+    return table_of("", summary, note=note, strategies=coloured)
 
 
 def data_warnings(results: Comparison) -> list[str]:
     return list(dict.fromkeys(warning for result in results.values() for warning in result.warnings))
 
 
-def _alerts(results: Comparison) -> Iterator[Alert]:
+def alerts(results: Comparison, *, pointing_to_events: bool = True, varied_terms: bool = False) -> Iterator[Alert]:
+    """With `varied_terms` the runs are meant to differ in their terms, as in a sweep over fees."""
+    rest = "more are under Events" if pointing_to_events else "more are not shown"
     if results.errors:
         lines = [f"{name}: {_clipped(error)}" for name, error in results.errors.items()]
         yield Alert(f"{counted(len(lines), 'strategy has', 'strategies have')} no result", lines, "failure")
@@ -63,18 +69,18 @@ def _alerts(results: Comparison) -> Iterator[Alert]:
             for name, result in failed.items()
         ]
         count = counted(sum(len(result.failures) for result in failed.values()), "decision")
-        yield Alert(f"{count} failed, and the portfolio was held instead", _first(lines), "failure")
+        yield Alert(f"{count} failed, and the portfolio was held instead", _first(lines, rest), "failure")
     if warnings := data_warnings(results):
-        yield Alert(f"{counted(len(warnings), 'warning')} about the data", _first(warnings), "warning")
-    if differing := differing_terms(results):
-        line = f"They differ in: {', '.join(differing).lower()}. Each strategy's settings give its own."
+        yield Alert(f"{counted(len(warnings), 'warning')} about the data", _first(warnings, rest), "warning")
+    if not varied_terms and (differing := differing_terms(results)):
+        line = f"They differ in: {', '.join(differing).lower()}. Compare their figures with care."
         yield Alert("The strategies did not run on the same terms", [line], "warning")
 
 
-def _first(lines: list[str]) -> list[str]:
+def _first(lines: list[str], rest: str) -> list[str]:
     if len(lines) <= _MOST_LINES:
         return lines
-    return [*lines[: _MOST_LINES - 1], f"{len(lines) - _MOST_LINES + 1:,} more are under Events."]
+    return [*lines[: _MOST_LINES - 1], f"{len(lines) - _MOST_LINES + 1:,} {rest}."]
 
 
 def _clipped(message: str) -> str:

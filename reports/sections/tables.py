@@ -30,7 +30,7 @@ def table_of(
 ) -> Table:
     """Rows named after one of `strategies` get its colour.
 
-    With `metrics`, a column named like one gets its label and format. In a user's table, "var" may be no VaR.
+    With `metrics`, names become headings, and a metric gets its own format. In a user's table, "var" may be no VaR.
     """
     if len(frame) > MOST_ROWS:
         note = f"The first {MOST_ROWS} of {len(frame):,} rows. {note}".strip()
@@ -49,7 +49,7 @@ def table_of(
         )
         numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
         metric = formatting.METRICS.get(name) if metrics else None
-        heading = "Strategy" if name == "strategy" else metric.label if metric else formatting.cell(name)
+        heading = metric.label if metric else _in_words(name) if metrics else formatting.cell(name)
         columns.append(Column(heading, numeric and (place > 0 or not index), metric.meaning if metric else ""))
         cells.append([_cell(name, value, text) for value, text in zip(values, texts, strict=True)])
     swatches = {name: colour(place) for place, name in enumerate(strategies)}
@@ -64,6 +64,11 @@ def heat_map(
     table = table_of(title, returns, note=note, formats=dict.fromkeys(returns, _in_per_cent), strategies=strategies)
     rows = [[first, *(_shaded(cell, limit) for cell in rest)] for first, *rest in table.rows]
     return replace(table, rows=rows, heat_map=True)
+
+
+def _in_words(name: object) -> str:
+    text = formatting.cell(name).replace("_", " ")
+    return text[:1].upper() + text[1:]
 
 
 def _cell(name: object, value: Any, text: str) -> Cell:

@@ -23,6 +23,7 @@
 // A word too long for any column may break anywhere.
 #show regex("[!-~]{28,}"): word => word.text.clusters().map(box).join()
 #show heading: set text(size: 14pt, fill: navy)
+#show heading.where(level: 2): set text(size: 11.5pt)
 #show heading: set block(above: 22pt, below: 12pt)
 
 #let dot(colour, size) = box(circle(radius: size / 2, fill: rgb(colour)))
@@ -114,6 +115,8 @@
   context {
     let needs = range(part.columns.len()).map(index => needed-width(part, index))
     for group in column-groups(needs, room) {
+      let needed = group.map(index => needs.at(index).most).sum()
+      let room = if part.columns.at(group.last()).numeric { calc.min(room, calc.max(3.5in, needed + group.len() * 45pt)) } else { room }
       let side(index) = if not part.columns.at(index).numeric { left } else if part.heat_map { center } else { right }
       block(spacing: 8pt, breakable: part.rows.len() > 16, table(
         columns: column-widths(part, needs, group, room),
@@ -145,6 +148,7 @@
     grid(columns: (half, half), gutter: 0.2in, show-block(part.left, half), show-block(part.right, half))
   }
   else if part.kind == "text" { show-text(part) }
+  else if part.kind == "heading" { heading(level: 2, part.title) }
   else if part.kind == "alert" { show-alert(part) }
   else if part.kind == "facts" { show-facts(part) }
   else if part.kind == "table" { show-table(part, room) }
