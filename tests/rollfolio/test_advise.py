@@ -1,0 +1,63 @@
+import re
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def advise(command):
+    Path("two.csv").write_text("date,A,B\n2021-01-29,90,19\n2021-02-26,100,20\n")
+
+    def call(holdings, *flags, encoding="utf-8"):
+        Path("held.csv").write_bytes(holdings.encode(encoding))
+        return command("advise", "two.csv", "-s", "1/n", "--holdings", "held.csv", *flags)
+
+    return call
+
+
+def trades(out):
+    return {asset: float(trade) for asset, trade in re.findall(r"^ ?([AB]) +\S+ +(\S+)", out, re.MULTILINE)}
+
+
+@pytest.mark.parametrize(
+    ("holdings", "flags"),
+    [
+        ("asset,value\nA,1600\nB,1500\n", []),
+        ('My account\n\nName,Symbol,Market Value ($)\nAcme,a,"$1,600.00"\nBolt,B,"$1,500.00"\n,Total,3100\n', []),
+        ("Ticker;Value\r\nA;1.600,00 €\r\nB;1.500,00 €\r\n", []),
+        ("shares\tasset\n16\tA\n75\tB\n", []),
+        ("asset,shares,quote\nA,32,50\nB,75,\n", []),
+        ("asset,shares,value\nA,16,1\nB,75,1\n", ["--units", "shares"]),
+        ("A,16\nB,75\n", ["--units", "shares"]),
+        ("asset,amount\nA,1600\nB,1500\n", ["--units", "money"]),
+        ('asset,value\nA,"1,600"\nB,"1,500"\n', ["--holdings-decimal", "."]),
+    ],
+)
+def test_holdings_as_people_write_them(advise, holdings, flags):
+    status, out, _ = advise(holdings, *flags, encoding="utf-16" if "\t" in holdings else "utf-8")
+    assert (status, trades(out)) == (0, {"A": -50, "B": 50})
+
+
+def test_cash_buys_whole_shares(advise):
+    _, out, _ = advise("asset,shares\nCASH,1000\n", "--whole-shares", "--cost", "0.01")
+    assert trades(out) == {"A": 500, "B": 480}
+    assert "cash afterwards 10.20" in out
+
+
+@pytest.mark.parametrize(
+    ("holdings", "message"),
+    [
+        ("A,16\nB,75\n", "--units"),
+        ("asset,amount\nA,16\n", "--units"),
+        ("asset,value\nA,1\nZ,2\n", "row 3: the prices have no asset 'Z'"),
+        ("asset,value\nA,1\na,2\n", "row 3: a appears twice"),
+        ("asset,value\nA,\nB,1\n", "row 2: '' is not an amount"),
+        ("asset,value\nA,60%\n", "not an amount"),
+        ("asset,value\nA,1,600\n", "too many cells"),
+        ("asset;shares\nA;2\nB;1.500\n", "--holdings-decimal"),
+    ],
+)
+def test_doubtful_holdings_are_refused(advise, holdings, message):
+    status, _, err = advise(holdings)
+    assert status == 1
+    assert message in err
