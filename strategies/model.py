@@ -69,10 +69,7 @@ class Model(ABC, Generic[PlanType]):
             cash_gain: the gross gain of cash over one period.
             periods_per_year: turns yearly rates and goals into those of one period.
         """
-        problem = Problem.build(
-            scenarios, holdings, costs, cash_gain, constraints=self.constraints, periods_per_year=periods_per_year
-        )
-        return self._optimise(problem)
+        return self._optimise(self._problem(scenarios, holdings, costs, cash_gain, periods_per_year))
 
     def plan(self, step: Step) -> PlanType:
         """The whole plan behind the decision on a step."""
@@ -92,6 +89,17 @@ class Model(ABC, Generic[PlanType]):
     @abstractmethod
     def _optimise(self, problem: Problem) -> PlanType:
         """Solve, or raise a SolveError that says why not."""
+
+    def _problem(
+        self, scenarios: Scenarios, holdings: Any, costs: Costs, cash_gain: float, periods_per_year: float
+    ) -> Problem:
+        return Problem.build(
+            scenarios, holdings, costs, cash_gain,
+            constraints=self.constraints, periods_per_year=periods_per_year, may_hold_cash=self._may_hold_cash(),
+        )  # fmt: skip
+
+    def _may_hold_cash(self) -> bool:
+        return False
 
     def _horizon(self, step: Step) -> int:
         """How many periods to draw."""

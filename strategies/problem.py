@@ -42,6 +42,7 @@ class Problem:
     borrow_gain: float | None
     limits: Limits
     periods_per_year: float
+    may_hold_cash: bool = False
 
     @classmethod
     def build(
@@ -53,6 +54,7 @@ class Problem:
         *,
         constraints: Constraints = Constraints(),
         periods_per_year: float = 12.0,
+        may_hold_cash: bool = False,
     ) -> "Problem":
         if not isinstance(scenarios, Paths | Tree):
             raise InputError(
@@ -77,6 +79,7 @@ class Problem:
             borrow_gain=None if costs.borrow is None else (1 + costs.borrow) ** exponent,
             limits=constraints._limits(assets),
             periods_per_year=float(periods_per_year),
+            may_hold_cash=may_hold_cash,
         )
 
     @property
@@ -98,7 +101,8 @@ class Problem:
         """The limit on the first decision's purchases plus sales."""
         if self.limits.turnover is None or not self.holdings.any():
             return None
-        return max(self.limits.turnover, abs(self.cash) * (1 + SOLVER_NOISE))
+        to_raise, to_invest = -self.cash / (1 - float(self.sell.max())), 0.0 if self.may_hold_cash else self.cash
+        return max(self.limits.turnover, max(to_raise, to_invest) * (1 + SOLVER_NOISE))
 
     def label(self, weights: Array) -> pd.Series:
         """A solver's first weights by asset, cleared of its noise: within their bounds, and at most 1 in all."""

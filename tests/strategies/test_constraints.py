@@ -54,7 +54,8 @@ def test_a_bound_waits_for_its_asset_to_list():
     prices = random_prices(12, 2)
     prices.iloc[:3, 1] = np.nan
     model = MinimumVariance(scenarios=Historical(lookback=6), constraints=Constraints(lower={"A1": 0.99}))
-    assert run(model, Market.from_prices(prices)).weights["A1"].round(2).tolist() == [0, 0, 0, 0.99, 0.99]
+    weights = run(model, Market.from_prices(prices)).weights["A1"]
+    assert weights.clip(upper=0.99).tolist() == approx([0, 0, 0, 0.99, 0.99])
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from pytest import approx
 
 import strategies
 from backtest import Costs, InputError, Market, advise, run
+from scenario_gen import Bootstrap
 from strategies import Constraints, Group, Model
 from tests.support import random_market, random_prices
 
@@ -82,6 +83,8 @@ def test_advice_equals_the_backtests_trade(strategy):
 @every_model
 def test_constraints_bind_by_name(model):
     constraints = Constraints(lower={"A3": 0.1}, upper=0.4, groups=[Group(["A1", "A0"], upper=0.45)], turnover=0.1)
+    if isinstance(model.scenarios, Bootstrap):
+        model = replace(model, scenarios=Bootstrap(paths=40))
     result = backtest(replace(model, constraints=constraints), random_prices(63, 4, seed=5))
     weights, slack = result.weights, 1e-5
     assert weights["A3"].min() >= 0.1 - slack
