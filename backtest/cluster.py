@@ -4,23 +4,28 @@ Tasks go to the back end's client directly. Its own dispatch scatters large argu
 worker that holds them, and it waits for ever on a task that Dask has given up.
 """
 
+import logging
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
+from pickle import PicklingError
 from typing import Any
 
 import cloudpickle
 import distributed
 
 from backtest.market import Market
+from backtest.parallel import UNSENDABLE
 from scenario_gen.errors import InputError, RollfolioError
 
 _SECONDS_TO_CONNECT = 10
 
 
 def client_at(address: str) -> distributed.Client:
+    """For the command line, which reports a lost scheduler in one message in place of the client's tracebacks."""
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
     except (OSError, ValueError, RuntimeError) as error:
@@ -40,8 +45,7 @@ def on_cluster(backend: Any, function: Callable[..., Any], calls: Sequence[tuple
     try:
         for call in calls:
             light = [_Ticket(markets.name, id(each)) if isinstance(each, Market) else each for each in call]
-            # As bytes, so that Dask neither looks inside the arguments nor unpickles a plugin on the scheduler.
-            done.add(client.submit(_work, cloudpickle.dumps((function, light)), pure=False, **backend.submit_kwargs))
+            done.add(client.submit(_work, _packed(function, light), pure=False, **backend.submit_kwargs))
         for future in done:
             yield future.result()
     except distributed.KilledWorker as error:
@@ -72,6 +76,14 @@ class _Ticket:
 
     def market(self) -> Market:
         return distributed.get_worker().plugins[self.plugin].markets[self.number]
+
+
+def _packed(function: Callable[..., Any], call: list[Any]) -> bytes:
+    """As bytes, so that Dask neither looks inside the arguments nor unpickles a plugin on the scheduler."""
+    try:
+        return cloudpickle.dumps((function, call))
+    except (TypeError, PicklingError) as error:
+        raise InputError(UNSENDABLE) from error
 
 
 def _work(packed: bytes) -> Any:

@@ -18,6 +18,11 @@ from scenario_gen.errors import InputError, RollfolioError
 
 Answer = TypeVar("Answer")
 
+UNSENDABLE = (
+    "A strategy cannot be sent to the workers, as it holds something like an open file, a lock or a connection."
+    " Open that inside the strategy, or use one job."
+)
+
 _reporter: ContextVar[Callable[[float], None] | None] = ContextVar("reporter", default=None)
 
 
@@ -89,7 +94,7 @@ def _on_workers(calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
 
     backend, _ = joblib.parallel.get_active_backend()
     if type(backend).__name__ != "DaskDistributedBackend":
-        return _on_pool(backend, calls, jobs)
+        return _on_pool(backend, calls, jobs if len(calls) > 1 else 1)
     from backtest.cluster import on_cluster
 
     return on_cluster(backend, _perform, calls)
@@ -97,10 +102,11 @@ def _on_workers(calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
 
 def _on_pool(backend: Any, calls: list[tuple], jobs: int) -> Iterator[tuple[int, Any]]:
     from concurrent.futures import BrokenExecutor
+    from pickle import PicklingError
 
     import joblib
 
-    local = isinstance(backend, joblib.parallel.LokyBackend)
+    local = isinstance(backend, joblib.parallel.LokyBackend) and joblib.effective_n_jobs(jobs) > 1
     options = {"initializer": _leave_interrupts_to_the_parent, "max_nbytes": None} if local else {}
     pool = joblib.Parallel(n_jobs=jobs, batch_size=1, return_as="generator_unordered", **options)
     with _deaf_to_interrupts() if local else nullcontext():
@@ -108,6 +114,8 @@ def _on_pool(backend: Any, calls: list[tuple], jobs: int) -> Iterator[tuple[int,
     try:
         for answer in answers:  # noqa: UP028 (yield from would close the generator before the filter is set)
             yield answer
+    except PicklingError as error:
+        raise InputError(UNSENDABLE) from error
     except BrokenExecutor as error:
         raise RollfolioError(
             "A worker process died, most often for lack of memory. Use fewer jobs, or one job to see the cause."

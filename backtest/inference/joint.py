@@ -16,15 +16,19 @@ from backtest.metrics import sharpe
 from backtest.result import Result
 from scenario_gen.arrays import Array
 
+# The range statistic keeps every pair of strategies in every resample, so larger sets use the maximum statistic.
+_MOST_FOR_RANGE = 60
+
 
 def confidence_set_p_values(results: Mapping[str, Result], *, draws: int, block: int | None, seed: int) -> pd.Series:
-    """Hansen, Lunde and Nason (2011), with the range statistic. NaN for a strategy that cannot be tested."""
+    """Hansen, Lunde and Nason (2011). NaN for a strategy that cannot be tested."""
     losses, columns = _distinct_losses(results)
     p_values = pd.Series([1.0])
     if len(losses) > 1:
         from arch.bootstrap import MCS
 
-        test = MCS(np.column_stack(losses), 0.05, reps=draws, block_size=_block(losses, block), method="R", seed=seed)
+        method = "R" if len(losses) <= _MOST_FOR_RANGE else "max"
+        test = MCS(np.column_stack(losses), 0.05, draws, _block(losses, block), method, seed=seed)
         test.compute()
         p_values = test.pvalues["Pvalue"]
     return pd.Series({name: p_values[columns[name]] if name in columns else math.nan for name in results}, dtype=float)

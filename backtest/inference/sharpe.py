@@ -98,7 +98,7 @@ def _bootstrap(excess: Array, other: Array, block: int, draws: int, rng: np.rand
     rows = len(excess)
     block = min(block, rows // 2)
     powers = np.stack([scores, scores**2])
-    totals = np.cumsum(np.concatenate([powers, powers[..., :block]], axis=-1), axis=-1)
+    totals = powers.take(range(-1, rows + block - 1), axis=-1, mode="wrap").cumsum(axis=-1)
     block_means = (totals[..., block:] - totals[..., :rows]) / block
 
     blocks, distances = rows // block, []

@@ -1,10 +1,12 @@
+import os
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from backtest import CostBlind, Costs, InputError, needs_history, run, sweep
+from backtest import CostBlind, Costs, InputError, RollfolioError, needs_history, run, sweep
 from scenario_gen import Bootstrap
 from strategies import EqualWeight, FixedMix
 from tests.support import random_market
@@ -101,6 +103,14 @@ def test_workers_change_nothing():
 
     serial, parallel = (sweep(drawn, MARKET, {"seed": range(3)}, jobs=jobs).table() for jobs in (1, 2))
     pd.testing.assert_frame_equal(serial, parallel, check_exact=True)
+
+
+def test_a_strategy_that_cannot_travel_and_a_worker_that_dies_are_explained():
+    lock = threading.Lock()
+    with pytest.raises(RollfolioError, match="worker process died"):
+        sweep(lambda step: os._exit(9), MARKET, {"seed": range(2)}, jobs=2)
+    with pytest.raises(InputError, match="cannot be sent to the workers"):
+        sweep(lambda step: lock and None, MARKET, {"seed": range(2)}, jobs=2)
 
 
 @pytest.mark.parametrize(
