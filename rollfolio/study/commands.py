@@ -1,0 +1,86 @@
+"""`rollfolio init`, `rollfolio report`, and `rollfolio run` for a study file."""
+
+import os
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rollfolio.study.findings import Findings
+
+
+def init(path: Annotated[Path, typer.Argument(help="The study file to write.")] = Path("study.toml")) -> None:
+    """Write a commented study file to start from. It runs as it is, on the demo data."""
+    from backtest.files import write_atomically
+    from scenario_gen.errors import InputError
+
+    path = path / "study.toml" if path.is_dir() else path
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"A study file's name ends in .toml, as in {path.name}.toml.")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and is left as it is. Give another name: rollfolio init other.toml")
+    write_atomically(path, resources.files(__package__).joinpath("starter.toml").read_bytes())
+    print(f"Wrote {path}. Edit it, then: rollfolio run {path}")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="The folder of a study's results, or of any saved results.")],
+    reports: Annotated[
+        list[Path] | None,
+        typer.Option("--report", help="An .html or .pdf file to write; repeat it for both. By default, the folder's."),
+    ] = None,
+) -> None:
+    """Rebuild reports from saved results, without solving anything."""
+    from rollfolio.output import check_report_paths
+    from rollfolio.study.findings import load_findings
+
+    check_report_paths(reports or [])
+    findings = load_findings(folder)
+    _present(findings, reports or [folder / name for name in findings.reports or ["report.html"]])
+
+
+def run_study(path: Path, *, jobs: int = 1, cluster: str | None = None, fresh: bool = False) -> None:
+    """Do the runs that are not yet stored, save the results, print them and write the reports.
+
+    If any run failed, it raises after all of that. `fresh` repeats the stored runs too.
+    """
+    from backtest.formatting import counted
+    from backtest.parallel import check_jobs, on_dask
+    from backtest.storage.folder import replaceable_runs
+    from rollfolio.output import check_report_paths
+    from rollfolio.study.execution import Store, complete
+    from rollfolio.study.findings import failure_message, gather, save_findings
+    from rollfolio.study.planning import read_study
+    from scenario_gen.errors import RollfolioError
+
+    check_jobs(jobs)
+    study = read_study(path)
+    check_report_paths(study.reports)
+    replaceable_runs(study.output)
+    store, keys = Store(study.output), {run.key for run in study.runs}
+    known = {} if fresh else {key: result for key in keys if (result := store.get(key)) is not None}
+    print(f"{counted(len(keys), 'run')}: {len(known)} already finished, {len(keys) - len(known)} to do.", flush=True)
+    with on_dask(cluster if len(known) < len(keys) else None):
+        outcomes = complete(study.runs, known, study.market, store, -1 if cluster else jobs)
+    findings = gather(study, outcomes)
+    save_findings(findings, study.output)
+    _present(findings, study.reports)
+    print(f"Results saved in {study.output}")
+    if findings.results.errors:
+        raise RollfolioError(failure_message(findings.results.errors))
+
+
+def _present(findings: "Findings", reports: Sequence[Path]) -> None:
+    from backtest.formatting import percent
+    from rollfolio.output import print_comparison, print_table, write_reports
+
+    print_comparison(findings.results)
+    for name, sweep in findings.sweeps.items():
+        print(f"\nSweep: {name}")
+        print_table(sweep.summary()[["cagr", "volatility", "sharpe", "max_drawdown", "turnover"]])
+        confidence = percent(sweep.deflated_sharpe())
+        print(f"Confidence that the best Sharpe ratio is above zero, allowing for the search: {confidence}")
+    write_reports(findings.results, reports, title=findings.title, extras=findings.sweeps)

@@ -1,0 +1,63 @@
+"""Doing a study's runs. Each is stored as it ends, so that the next attempt does only what is missing."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from backtest.files import write_atomically
+from backtest.market import Market
+from backtest.parallel import as_completed
+from backtest.plugins import Strategy, explain
+from backtest.result import Result
+from backtest.running import run_task
+from backtest.storage.folder import load, save
+from backtest.storage.manifest import MANIFEST, read_manifest
+from backtest.terms import Terms
+from rollfolio.study.planning import Run
+from scenario_gen.errors import DataError, RollfolioError
+
+_NOTE = "Each folder here is a finished run, kept so that the study can resume. They may all be deleted.\n"
+
+
+class Store:
+    """Finished runs by key, each a saved result."""
+
+    def __init__(self, output: Path) -> None:
+        self._folder = output / "finished-runs"
+        write_atomically(self._folder / "README.txt", _NOTE)  # It also shows, before any run, that we can write.
+
+    def get(self, key: str) -> Result | None:
+        """None if the run is missing, half written or damaged."""
+        try:
+            return load(self._folder / key)
+        except DataError:
+            return None
+
+    def put(self, key: str, result: Result) -> None:
+        try:
+            read_manifest(self._folder / key)
+        except DataError:
+            (self._folder / key / MANIFEST).unlink(missing_ok=True)
+        save(result, self._folder / key)
+
+
+def complete(
+    runs: Sequence[Run], known: Mapping[str, Result], market: Market, store: Store, jobs: int
+) -> dict[str, Result | str]:
+    """By key, each run's result, or why it has none. A failure is not stored, so it is tried again next time."""
+    outcomes: dict[str, Result | str] = dict(known)
+    missing = list({run.key: run for run in runs if run.key not in known}.values())
+    tasks = [(run.strategy, market, run.terms) for run in missing]
+    for index, outcome in as_completed(_attempt, tasks, jobs=jobs, progress=True, labels=[r.label for r in missing]):
+        outcomes[missing[index].key] = outcome
+        if isinstance(outcome, Result):
+            store.put(missing[index].key, outcome)
+    return outcomes
+
+
+def _attempt(strategy: Strategy, market: Market, terms: Terms) -> Result | str:
+    try:
+        return run_task(strategy, market, terms)
+    except RollfolioError as error:
+        return str(error)
+    except (Exception, SystemExit) as error:
+        return explain(error)

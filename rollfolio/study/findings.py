@@ -1,0 +1,89 @@
+"""What a study found: gathered from its runs, kept in its folder, and read back for reports."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from backtest.comparison import Comparison
+from backtest.files import write_atomically
+from backtest.result import Result
+from backtest.storage.encoding import csv_bytes
+from backtest.storage.folder import load, save, slug
+from backtest.storage.manifest import damaged, read_manifest
+from backtest.sweeps import Sweep, walk_forward
+from rollfolio.study.planning import Study, selection_name
+from scenario_gen.errors import RollfolioError
+
+_SWEEP_FOLDER = re.compile(r"sweeps/[a-z0-9-]+")
+_REPORT_NAME = re.compile(r"\w[\w .-]*\.(html|pdf)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """`reports` holds the names of those that lie directly in the folder, which `rollfolio report` rebuilds."""
+
+    results: Comparison
+    sweeps: dict[str, Sweep] = field(default_factory=dict)
+    title: str | None = None
+    reports: list[str] = field(default_factory=list)
+
+
+def gather(study: Study, outcomes: Mapping[str, Result | str]) -> Findings:
+    errors = {run.label: outcome for run in study.runs if isinstance(outcome := outcomes[run.key], str)}
+    results: dict[str | None, dict[str, Result]] = {}
+    points: dict[str | None, dict[str, dict]] = {}
+    for run in study.runs:
+        if isinstance(outcome := outcomes[run.key], Result):
+            results.setdefault(run.sweep, {})[run.name] = outcome
+            points.setdefault(run.sweep, {})[run.name] = run.point
+    sweeps = {}
+    for name in filter(lambda name: name is not None, results):
+        failed = {run.name: errors[run.label] for run in study.runs if run.sweep == name and run.label in errors}
+        sweeps[str(name)] = Sweep(results[name], points[name], errors=failed)
+    named = results.get(None, {})
+    for name in filter(sweeps.__contains__, study.selections):
+        try:
+            named[selection_name(name)] = walk_forward(sweeps[name], study.market, **study.selections[name])
+        except RollfolioError as error:
+            errors[selection_name(name)] = str(error)
+    if not named:
+        raise RollfolioError(failure_message(errors))
+    return Findings(
+        results=Comparison(named, benchmark=study.benchmark if study.benchmark in named else None, errors=errors),
+        sweeps=sweeps,
+        title=study.title,
+        reports=[path.name for path in study.reports if path.parent.resolve() == study.output.resolve()],
+    )
+
+
+def failure_message(errors: Mapping[str, str]) -> str:
+    lines = [f"  {name}: {message}" for name, message in errors.items()]
+    return "\n".join(["These runs failed. Any others are kept, and will not be repeated.", *lines])
+
+
+def save_findings(findings: Findings, folder: Path) -> None:
+    places: dict[str, str] = {}
+    for number, (name, sweep) in enumerate(findings.sweeps.items(), start=1):
+        places[name] = f"sweeps/{slug(name)}"
+        while list(places.values()).count(places[name]) > 1:
+            places[name] += f"-{number}"
+        save(sweep, folder / places[name])
+        table = sweep.table().set_axis(sweep.points.index)
+        write_atomically(folder / places[name] / "table.csv", csv_bytes(table))
+    save(findings.results, folder, study={"title": findings.title, "sweeps": places, "reports": findings.reports})
+
+
+def load_findings(folder: Path) -> Findings:
+    """From a study's folder, or from any other saved results."""
+    results = load(folder)
+    match read_manifest(folder).get("study"):
+        case None:
+            return Findings(results=Comparison({"Strategy": results}) if isinstance(results, Result) else results)
+        case {"title": str() | None as title, "sweeps": dict(places), "reports": list(reports)} if all(
+            _SWEEP_FOLDER.fullmatch(str(place)) for place in places.values()
+        ):
+            sweeps = {name: load(folder / place) for name, place in places.items()}
+            names = [name for name in map(str, reports) if _REPORT_NAME.fullmatch(name)]
+            return Findings(results=results, sweeps=sweeps, title=title, reports=names)
+    raise damaged(folder, "its description of the study is not valid")

@@ -1,0 +1,149 @@
+"""The key under which a finished run is stored: a hash of everything that could change it."""
+
+import ast
+import hashlib
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import backtest
+from backtest.description import describe
+from backtest.market import Market
+from backtest.provenance import provenance
+from backtest.terms import Terms
+from rollfolio.plugins import is_reference
+
+_LIBRARY = ("scenario_gen", "backtest", "strategies")
+_DATA_ENDINGS = (
+    ".csv", ".tsv", ".gz", ".zip", ".xls", ".xlsx", ".parquet", ".feather", ".json", ".toml", ".yaml", ".yml",
+    ".npy", ".npz", ".pkl", ".pickle", ".joblib", ".h5", ".db", ".sqlite",
+)  # fmt: skip
+
+
+class Fingerprints:
+    """Keys for the runs of one study. Files count by their contents, so a study can be moved."""
+
+    def __init__(self, folder: Path, market: Market, depends: Iterable[Path]) -> None:
+        self._folder = folder
+        self._hashes: dict[Path, str] = {}
+        self._reached: dict[Path, list[str]] = {}
+        root = Path(backtest.__file__).parents[1]
+        library = [file for package in _LIBRARY for file in sorted((root / package).rglob("*.py"))]
+        shared = [self._hash(file) for file in (*library, *(file for path in depends for file in _files_in(path)))]
+        self._shared = _sha256([provenance(market), market.warnings, shared])
+
+    def key(self, tables: Any, terms: Terms) -> str:
+        """`tables` is the part of the study file that describes the strategy."""
+        files = [digest for text in _texts(tables) for digest in self._named_by(text)]
+        return _sha256([self._shared, tables, files, describe(terms)])[:32]
+
+    def _named_by(self, text: str) -> list[str]:
+        if not is_reference(text):
+            return sorted({self._hash(file) for file in _data_files(text, [self._folder, Path()])})
+        plugin = (self._folder / (text.rpartition(":")[0] or text)).resolve()
+        if plugin not in self._reached:
+            self._reached[plugin] = sorted(map(self._hash, _reach(plugin, self._folder)))
+        return self._reached[plugin]
+
+    def _hash(self, file: Path) -> str:
+        if file not in self._hashes:
+            self._hashes[file] = "unreadable"
+            with suppress(OSError), file.open("rb") as content:
+                self._hashes[file] = _sha256([file.name, hashlib.file_digest(content, "sha256").hexdigest()])
+        return self._hashes[file]
+
+
+def _reach(plugin: Path, folder: Path) -> set[Path]:
+    """A plugin, the user's modules that it imports at any depth, and the data files that these name."""
+    found, waiting = {plugin}, [plugin]
+    while waiting:
+        file = waiting.pop()
+        for node in _nodes(file):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                found.update(_data_files(node.value, [file.parent, folder, Path()]))
+            for name in _imported(node):
+                new = set(_module_files(name, plugin.parent)) - found
+                found |= new
+                waiting += [each for each in new if each.suffix == ".py" and not _is_installed(each)]
+    return found
+
+
+def _nodes(file: Path) -> Iterable[ast.AST]:
+    try:
+        return ast.walk(ast.parse(file.read_bytes()))
+    except (OSError, SyntaxError, ValueError):  # Loading the plugin reports these.
+        return ()
+
+
+def _imported(node: ast.AST) -> list[str]:
+    """Top-level names only: a package counts whole, which also covers its relative imports."""
+    if isinstance(node, ast.Import):
+        return [alias.name.partition(".")[0] for alias in node.names]
+    return (
+        [node.module.partition(".")[0]] if isinstance(node, ast.ImportFrom) and node.module and not node.level else []
+    )
+
+
+def _module_files(name: str, beside: Path) -> Iterator[Path]:
+    """All the source of a module of the user's; of an installed one, the record that changes with its version."""
+    if name in _LIBRARY or name in sys.stdlib_module_names:
+        return
+    spec = _find(name, beside)
+    if spec is None:
+        return
+    for place in map(Path, spec.submodule_search_locations or [spec.origin]):
+        if _is_installed(place):
+            yield from _records(place)
+        else:
+            yield from place.rglob("*.py") if place.is_dir() else [place]
+
+
+def _find(name: str, beside: Path) -> Any:
+    """Without importing anything. The plugin's folder comes last, as it does when the plugin is loaded."""
+    with suppress(ImportError, ValueError):
+        if spec := find_spec(name):
+            return spec if spec.origin or spec.submodule_search_locations else None
+    return PathFinder.find_spec(name, [str(beside)])
+
+
+@cache
+def _records(place: Path) -> list[Path]:
+    """Each installed distribution lists its files and their hashes in a RECORD."""
+    records = place.parent.glob("*.dist-info/RECORD")
+    start = f"\n{place.name}{'/' if place.is_dir() else ','}".encode()
+    return [record for record in records if start in b"\n" + record.read_bytes()] or _files_in(place)
+
+
+def _is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _data_files(text: str, folders: Iterable[Path]) -> Iterator[Path]:
+    if text.lower().endswith(_DATA_ENDINGS):
+        for folder in folders:
+            with suppress(OSError, ValueError):
+                if (folder / text).is_file():
+                    yield (folder / text).resolve()
+
+
+def _files_in(path: Path) -> list[Path]:
+    files = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [file for file in files if file.is_file() and "__pycache__" not in file.parts]
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
+
+
+def _sha256(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=repr).encode()).hexdigest()

@@ -1,0 +1,124 @@
+"""From TOML values to objects. Types are the packages' public classes, and keys are their own options."""
+
+import dataclasses
+import functools
+import inspect
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+import backtest
+import scenario_gen
+import strategies
+from backtest.plugins import _Wrapper, explain
+from backtest.sweeps.grid import own_copy
+from backtest.sweeps.options import no_such_option, options_of, with_options
+from rollfolio.plugins import is_reference, load_object
+from rollfolio.study.layout import complaint
+from rollfolio.study.source import Place
+from scenario_gen.checks import listing, nearest
+from scenario_gen.errors import InputError
+
+
+class Builder:
+    """Builds what one study file describes. Each plugin is loaded once, from the file's folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._plugin = functools.cache(functools.partial(load_object, folder=folder))
+
+    def strategy(self, table: Any, place: Place) -> Any:
+        """From a table with a `type`, or from the type's name alone."""
+        if isinstance(table, str):
+            return self.configured(self._type(table, place), {}, place)
+        if not isinstance(table, dict) or not isinstance(table.get("type"), str):
+            raise place.error('a strategy needs a type, such as type = "EqualWeight" or type = "file.py:name".')
+        return self.value(table, None, "", place)
+
+    def configured(self, thing: Any, table: Mapping[str, Any], place: Place) -> Any:
+        """A class's instance, or a copy of an instance or function, with a table's options."""
+        for key in table:
+            if key not in options_of(thing):
+                raise (place / key).error(no_such_option(thing, key))
+        options = {key: self.value(raw, thing, key, place / key) for key, raw in table.items()}
+        with place.blamed(table):
+            try:
+                return with_options(thing, options)
+            except InputError:
+                raise
+            except Exception as error:
+                raise InputError(f"this cannot be built. {explain(error)}") from error
+
+    def value(self, raw: Any, owner: Any, option: str, place: Place) -> Any:
+        """What a TOML value means as one of `owner`'s options.
+
+        A table without a type changes the option's default, or builds the one class that its annotation names.
+        """
+        annotation = annotations_of(owner).get(option)
+        parts = list(_parts(annotation))
+        if isinstance(raw, list):
+            return [self.value(each, owner, option, place / index) if isinstance(each, dict) else each
+                    for index, each in enumerate(raw)]  # fmt: skip
+        if raw == "none" and type(None) in parts and "none" not in parts:
+            return None
+        if annotation in (bool, int, float, str):
+            check_type(raw, annotation, place)
+        if not isinstance(raw, dict):
+            return raw
+        if isinstance(raw.get("type"), str):
+            table = {key: each for key, each in raw.items() if key != "type"}
+            return self.configured(self._type(raw["type"], place / "type"), table, place)
+        default = options_of(owner).get(option)
+        kinds = [default] if dataclasses.is_dataclass(default) else list(filter(dataclasses.is_dataclass, parts))
+        return self.configured(kinds[0], raw, place) if len(kinds) == 1 and Mapping not in parts else raw
+
+    def _type(self, name: str, place: Place) -> Any:
+        if is_reference(name):
+            with place.blamed():
+                return own_copy(self._plugin(name))
+        known = public_classes()
+        if name not in known:
+            runnable = [each for each, kind in known.items() if "__call__" in dir(kind)]
+            hint = nearest(name, known) or f' The strategies are {listing(runnable, 30)}; yours is "file.py:name".'
+            raise place.error(f"there is no type {name!r}.{hint}")
+        return known[name]
+
+
+def public_classes() -> dict[str, type]:
+    """Strategies, generators and their parts. From `backtest`, only the costs and the wrappers of strategies."""
+    found = {name: getattr(package, name) for package in (scenario_gen, strategies) for name in package.__all__}
+    found |= {name: kind for name in backtest.__all__ if _is_part_of_a_run(kind := getattr(backtest, name))}
+    return {name: kind for name, kind in found.items() if isinstance(kind, type) and not inspect.isabstract(kind)}
+
+
+def annotations_of(thing: Any) -> dict[str, Any]:
+    if isinstance(thing, _Wrapper):
+        return annotations_of(thing.strategy) | annotations_of(type(thing))
+    if isinstance(thing, functools.partial):
+        return annotations_of(thing.func)
+    target = thing if isinstance(thing, type) or inspect.isroutine(thing) else type(thing)
+    try:
+        parameters = inspect.signature(target, eval_str=True).parameters
+    except (NameError, TypeError, ValueError, AttributeError):  # A plugin's annotations need not be valid.
+        return {}
+    return {name: parameter.annotation for name, parameter in parameters.items()}
+
+
+def check_type(value: Any, annotation: Any, place: Place) -> None:
+    try:
+        TypeAdapter(annotation, config=ConfigDict(arbitrary_types_allowed=True)).validate_python(value, strict=True)
+    except ValidationError as error:
+        raise place.error(complaint(error)) from None
+
+
+def _is_part_of_a_run(kind: Any) -> bool:
+    return kind is backtest.Costs or (isinstance(kind, type) and "__call__" in dir(kind))
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """Every class and literal that an annotation mentions."""
+    yield typing.get_origin(annotation) or annotation
+    for argument in typing.get_args(annotation):
+        yield from _parts(argument)
