@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 from backtest.step import Step
-from scenario_gen.branching import Branching, as_branching, default_branching, to_depth
+from scenario_gen.branching import Branching, as_branching, default_branching, thinned, to_depth
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Form, Generator, Scenarios
 from scenario_gen.log_trend import LogTrendTree
@@ -22,7 +22,8 @@ class TreeModel(Model[PlanType]):
     Attributes:
         scenarios: the generator that feeds the model in a backtest.
         branching: the children of a node at each stage, for paths and for a `LogTrendTree` that names none.
-            Its length is the horizon of a backtest. By default the generator's, or else the model's own.
+            Its length is the horizon of a backtest. By default the generator's, or else the model's own,
+            thinned where paths are few.
     """
 
     scenarios: Generator = field(default_factory=LogTrendTree)
@@ -53,6 +54,8 @@ class TreeModel(Model[PlanType]):
         if isinstance(scenarios, Tree):
             return scenarios
         branching = to_depth(self._branching(len(scenarios.assets)), scenarios.periods)
+        if self.branching is None and getattr(self.scenarios, "branching", None) is None:
+            branching = thinned(branching, len(scenarios))
         return Tree.from_paths(scenarios, branching, form="rescaled" if self._reads == "tree" else "covariances")
 
     def _optimise(self, problem: Problem) -> PlanType:

@@ -40,6 +40,11 @@ def test_the_branching_sets_the_horizon_and_paths_are_clustered(options, nodes):
     assert tree.covariances is not None
 
 
+def test_few_paths_do_not_become_a_fan():
+    paths = random_market(62).scenarios(Bootstrap(paths=8), 3)
+    assert np.bincount(MeanVarianceTree().solve(paths).tree.stages)[:3].tolist() == [1, 4, 4]
+
+
 def test_a_path_model_gets_paths_of_its_own_length_from_the_tree_generator():
     seen = []
 
