@@ -1,18 +1,18 @@
 """Criteria of mean and dispersion (Dupačová, 1999, section 1)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from scenario_gen.checks import check_choice, check_number
-from scenario_gen.errors import InfeasibleError, InputError
+from scenario_gen.errors import InfeasibleError
 from strategies.one_period.base import Choice, ConvexCriterion
 from strategies.one_period.estimates import COVARIANCES, Covariance
+from strategies.one_period.least_variance import least_variance
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
-from strategies.utility import PowerUtility
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +66,11 @@ class MinimumVariance(LeastDispersion):
     def _objective(self, portfolio: Portfolio) -> cp.Expression:
         return portfolio.variance(self.covariance)
 
+    def _choose(self, period: Period) -> Choice:
+        is_plain = self.min_return is None and period.limits.turnover is None
+        weights = least_variance(period, self.covariance) if is_plain else None
+        return super()._choose(period) if weights is None else Choice(weights)
+
 
 @dataclass(frozen=True, kw_only=True)
 class MeanAbsoluteDeviation(LeastDispersion):
@@ -116,24 +121,3 @@ class MeanVariance(ConvexCriterion):
 
     def _objective(self, portfolio: Portfolio) -> cp.Expression:
         return portfolio.mean - self.risk_aversion / 2 * portfolio.variance(self.covariance)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExpectedUtility(ConvexCriterion):
-    """The highest expected utility of the wealth at the end of the period.
-
-        maximise   sum_s p_s utility(1 + return_s)
-
-    Attributes:
-        utility: a `PowerUtility`.
-    """
-
-    utility: PowerUtility = field(default_factory=PowerUtility)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not isinstance(self.utility, PowerUtility):
-            raise InputError(f"utility must be a PowerUtility, such as PowerUtility(3), not {self.utility!r}.")
-
-    def _objective(self, portfolio: Portfolio) -> cp.Expression:
-        return portfolio.probabilities @ self.utility.expression(1 + portfolio.returns)

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from scenario_gen.arrays import Array, Indices
-from scenario_gen.errors import InfeasibleError, SolveError, UnboundedError
+from scenario_gen.errors import SolveError, UnboundedError
 from strategies.trimmed_region.programme import TOLERANCE, Programme
 from strategies.trimmed_region.support import Support
 
@@ -35,7 +35,7 @@ def minimise(programme: Programme, support: Support, cost: Array) -> Array:
         programme.confine(reach)
         try:
             solution = _converge(programme, cuts, rounds=2000 + 200 * count)
-        except InfeasibleError:
+        except SolveError:  # Too short a reach is infeasible, which HiGHS cannot always prove.
             if reach == REACHES[-1]:
                 raise
         else:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from backtest.per_asset import spread
 from scenario_gen.arrays import Array, Asset
-from scenario_gen.checks import finite_array, positions
+from scenario_gen.checks import finite_array
 from scenario_gen.errors import InfeasibleError, InputError
 from strategies.trimmed_region.region import WeightedMeanRegion
 from strategies.trimmed_region.weighting import Kind, Weighting
@@ -53,7 +53,8 @@ class VectorRisk:
     def reserve(self, position: Any) -> pd.Series:
         """The risk vector: what to add to each asset. It is 0 if the position is acceptable as it stands."""
         region = WeightedMeanRegion(position, region=self.region, alpha=self.alpha)
-        normals = np.ones((1, len(region.assets))) if self.normals is None else _columns(self.normals, region.assets)
+        given = np.ones(len(region.assets)) if self.normals is None else self.normals
+        normals = _columns(given.to_frame().T if isinstance(given, pd.Series) else given, region.assets, "normals")
         lacking = np.asarray(self.levels, dtype=float) + np.array([region.risk(normal) for normal in normals])
         inverse = np.linalg.inv(self._norm(region.assets))
         return pd.Series(inverse @ _shortest(normals @ inverse, lacking), list(region.assets), name="reserve")
@@ -71,15 +72,18 @@ class VectorRisk:
         return pd.Series(sizes, dtype=float, name="size").sort_values(kind="stable")
 
     def _norm(self, assets: tuple[Asset, ...]) -> Array:
-        return np.eye(len(assets)) if self.norm is None else _columns(self.norm, assets, "norm")
+        if self.norm is None:
+            return np.eye(len(assets))
+        norm = _columns(self.norm, assets, "norm")
+        if len(norm) != len(assets):
+            raise InputError(f"norm has {len(norm)} rows for {len(assets)} assets.")
+        return norm
 
 
-def _columns(matrix: Any, assets: tuple[Asset, ...], name: str = "normals") -> Array:
+def _columns(matrix: Any, assets: tuple[Asset, ...], name: str) -> Array:
     """The matrix with one column for each of `assets`."""
     rows = [row for _, row in matrix.iterrows()] if isinstance(matrix, pd.DataFrame) else np.atleast_2d(matrix)
-    if isinstance(matrix, pd.DataFrame) and name == "norm":
-        positions(assets, matrix.columns, name)
-    return np.array([spread(row, assets, f"Each row of {name}") for row in rows])
+    return np.array([spread(row, assets, f"A row of {name}") for row in rows])
 
 
 def _shortest(rows: Array, least: Array) -> Array:
