@@ -14,6 +14,7 @@ from reports.comparison_figures import (
 )
 from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
+from reports.region_figures import plot_region
 from reports.simulation_figures import plot_final_gains, plot_wealth_fan
 from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
 from reports.sweep_figures import plot_sweep
@@ -30,6 +31,7 @@ __all__ = [
     "plot_lpm_composition",
     "plot_lpm_frontier",
     "plot_monthly_returns",
+    "plot_region",
     "plot_return_distribution",
     "plot_risk_return",
     "plot_rolling_sharpe",

@@ -8,7 +8,7 @@ import cvxpy as cp
 import highspy
 import numpy as np
 
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, Mask
 from scenario_gen.errors import InfeasibleError, InputError, SolveError
 from strategies.one_period.base import Choice
 from strategies.one_period.period import Period
@@ -21,10 +21,13 @@ class Misses:
     """Marks the scenarios in which the portfolio may return less than `level`, which is at most `highest`.
 
     return_s >= level - (highest - the least possible return_s) x missed_s
+
+    The search starts from the best portfolio that misses the `likely` scenarios, so that a search which is cut
+    short still ends with a good one.
     """
 
-    def __init__(self, portfolio: Portfolio, level: Any, *, highest: float) -> None:
-        self._portfolio = portfolio
+    def __init__(self, portfolio: Portfolio, level: Any, *, highest: float, likely: Mask) -> None:
+        self._portfolio, self._likely = portfolio, likely.astype(float)
         self._missed = cp.Variable(len(portfolio.probabilities), boolean=True)
         deepest = np.maximum(highest - outcome_range(portfolio.period)[0], 0)
         self._marks = portfolio.returns + cp.multiply(deepest, self._missed) >= level
@@ -38,11 +41,15 @@ class Misses:
 
     def maximise(self, objective: cp.Expression, requirements: Sequence[Any], time_limit: float) -> Choice:
         """The best weights; or, with a note, the best that were found in time."""
-        problem = cp.Problem(cp.Maximize(objective), [*self._portfolio.allowed, self._marks, *requirements])
+        leeway = cp.Parameter()
+        pinned = [self._missed <= self._likely + leeway, self._missed >= self._likely - leeway]
+        problem = cp.Problem(cp.Maximize(objective), [*self._portfolio.allowed, self._marks, *requirements, *pinned])
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                problem.solve(solver="HIGHS", time_limit=float(time_limit), **_ACCURACY)
+                for freedom in (0, 1):
+                    leeway.value = freedom
+                    problem.solve(solver="HIGHS", warm_start=True, time_limit=float(time_limit), **_ACCURACY)
         except cp.SolverError:
             raise SolveError("The mixed-integer solver ended with a numerical failure.") from None
         if problem.status == cp.OPTIMAL:

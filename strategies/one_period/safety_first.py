@@ -8,7 +8,7 @@ from typing import Literal
 import cvxpy as cp
 import numpy as np
 
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, Mask
 from scenario_gen.checks import check_choice, check_number
 from scenario_gen.errors import InfeasibleError, UnboundedError
 from strategies.one_period.base import Choice, Criterion
@@ -63,10 +63,12 @@ class Roy(SafetyFirst):
         if self.distribution == "normal":
             return self._highest_ratio(period)
         target, portfolio = self._target(period), Portfolio(period)
-        misses = Misses(portfolio, target, highest=target)
+        lowest = outcome_range(period)[0]
+        likely = period.outcomes(self._highest_ratio(period).weights) < target
+        misses = Misses(portfolio, target, highest=target, likely=likely)
         safest = misses.maximise(-misses.probability, [], self.time_limit)
         # Many portfolios reach the target in the same scenarios: take the one with the highest mean.
-        floors = np.where(period.outcomes(safest.weights) >= target - SOLVER_NOISE, target, outcome_range(period)[0])
+        floors = np.where(period.outcomes(safest.weights) >= target - SOLVER_NOISE, target, lowest)
         floors = np.minimum(floors, period.outcomes(safest.weights))
         return Choice(portfolio.minimise(-portfolio.mean, [portfolio.returns >= floors]), safest.notes)
 
@@ -106,12 +108,19 @@ class QuantileCriterion(SafetyFirst):
             check_number("alpha, under normality,", self.alpha, most=0.5)
 
     def _normal_quantile(self, portfolio: Portfolio) -> cp.Expression:
-        return portfolio.mean + NormalDist().inv_cdf(self.alpha) * portfolio.volatility(self.covariance)
+        return portfolio.mean + NormalDist().inv_cdf(min(self.alpha, 0.5)) * portfolio.volatility(self.covariance)
 
     def _quantile(self, weights: Array, period: Period) -> float:
         if self.distribution == "normal":
             return float(self._normal_quantile(Portfolio(period, weights)).value)
         return quantile(period.outcomes(weights), period.probabilities, self.alpha)
+
+    def _safest_if_normal(self, period: Period) -> Array:
+        portfolio = Portfolio(period)
+        return portfolio.minimise(-self._normal_quantile(portfolio))
+
+    def _tail(self, weights: Array, period: Period) -> Mask:
+        return period.outcomes(weights) < self._quantile(weights, period)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,7 +151,8 @@ class Telser(QuantileCriterion):
         try:
             if self.distribution == "normal":
                 return Choice(portfolio.minimise(-portfolio.mean, [self._normal_quantile(portfolio) >= target]))
-            misses = Misses(portfolio, target, highest=target)
+            start = most_even if self.target is None else self._safest_if_normal(period)
+            misses = Misses(portfolio, target, highest=target, likely=self._tail(start, period))
             return misses.maximise(portfolio.mean / period.size, misses.at_most(self.alpha), self.time_limit)
         except InfeasibleError:
             raise InfeasibleError(
@@ -168,11 +178,11 @@ class Kataoka(QuantileCriterion):
     """
 
     def _choose(self, period: Period) -> Choice:
-        portfolio = Portfolio(period)
         if self.distribution == "normal":
-            return Choice(portfolio.minimise(-self._normal_quantile(portfolio)))
-        level = cp.Variable()
-        misses = Misses(portfolio, level, highest=quantile(outcome_range(period)[1], period.probabilities, self.alpha))
+            return Choice(self._safest_if_normal(period))
+        level, highest = cp.Variable(), quantile(outcome_range(period)[1], period.probabilities, self.alpha)
+        likely = self._tail(self._safest_if_normal(period), period)
+        misses = Misses(Portfolio(period), level, highest=highest, likely=likely)
         return misses.maximise(level / period.size, misses.at_most(self.alpha), self.time_limit)
 
     def _value(self, weights: Array, period: Period) -> float:

@@ -78,7 +78,7 @@ class SupportPlanes:
         if not cutting[-1]:
             return False
         cutting[-1] = not cutting[:-1].any()
-        self._prune(self._cost @ trial)
+        self._prune(float(self._cost @ trial))
         self._cut(points[cutting])
         return True
 
@@ -98,7 +98,7 @@ class SupportPlanes:
         if highs.getNumRow() - self._first_cut < self._crowded or bound < self._bound_when_pruned + TOLERANCE:
             return
         slack = np.array(highs.getSolution().row_value[self._first_cut :])
-        kept = 2 * np.count_nonzero(slack < TOLERANCE) + 15
+        kept = 2 * int((slack < TOLERANCE).sum()) + 15
         dropped = self._first_cut + np.sort(np.argsort(slack)[kept:])
         highs.deleteRows(len(dropped), dropped)
         self._crowded, self._bound_when_pruned = kept + 3 * len(STEPS), bound
