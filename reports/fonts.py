@@ -1,7 +1,7 @@
 """The fonts of figures and documents: a plain sans serif, then whatever covers other scripts."""
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -39,13 +39,18 @@ def shipped_fonts() -> Iterator[str]:
         yield folder
 
 
-def without_font(text: str, font_files: Iterable[str]) -> list[str]:
-    """The visible characters of a text that none of the fonts can draw."""
+def without_font(text: str) -> list[str]:
+    """The visible characters of a text that no installed font can draw."""
     missing = {each for each in set(text) if not each.isascii() and each.isprintable()}
-    for file in dict.fromkeys([font_manager.findfont(_SHIPPED_WITH_MATPLOTLIB), *font_files]):
-        if not missing:
-            break
+    for file in _font_files():
         with suppress(OSError, RuntimeError):
             font = FT2Font(file)
             missing = {each for each in missing if not font.get_char_index(ord(each))}
+        if not missing:
+            break
     return sorted(missing)
+
+
+def _font_files() -> Iterator[str]:
+    yield font_manager.findfont(_SHIPPED_WITH_MATPLOTLIB)
+    yield from (file for file in font_manager.findSystemFonts() if "LastResort" not in file)

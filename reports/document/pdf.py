@@ -16,15 +16,14 @@ def render_pdf(document: dict[str, Any]) -> bytes:
 
     content = json.dumps(document | {"fonts": families()}, default=_picture, ensure_ascii=False)
     template = files("reports.document").joinpath("templates/pages.typ").read_bytes()
+    if missing := without_font(content):
+        logging.getLogger("rollfolio").warning(
+            "No installed font has the characters %s, so the PDF shows boxes for them. Install one that does, such as"
+            " Noto Sans CJK, or use the HTML report.",
+            listing(missing),
+        )
     with shipped_fonts() as folder:
-        fonts = typst.Fonts(font_paths=[folder])
-        if missing := without_font(content, [font.path for font in fonts.fonts() if font.path]):
-            logging.getLogger("rollfolio").warning(
-                "No installed font has the characters %s, so the PDF shows boxes for them. Install one that does,"
-                " such as Noto Sans CJK, or use the HTML report.",
-                listing(missing),
-            )
-        return typst.compile(template, font_paths=fonts, sys_inputs={"document": content})
+        return typst.compile(template, font_paths=typst.Fonts(font_paths=[folder]), sys_inputs={"document": content})
 
 
 def _picture(drawing: Drawing) -> dict[str, Any]:

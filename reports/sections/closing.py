@@ -21,6 +21,9 @@ _KINDS = {  # The gravest first.
 
 def events(results: Comparison) -> Section:
     blocks: list[Block] = []
+    if results.errors:
+        errors = pd.DataFrame(results.errors.items(), columns=["Strategy", "Why"])
+        blocks.append(table_of("Strategies without a result", errors, index=False))
     if warnings := data_warnings(results):
         blocks.append(table_of("", pd.DataFrame({"Warnings about the data": warnings}), index=False))
     blocks += _event_tables(results)

@@ -57,7 +57,9 @@ def alerts(results: Comparison, *, pointing_to_events: bool = True, varied_terms
     rest = "more are under Events" if pointing_to_events else "more are not shown"
     if results.errors:
         lines = [f"{name}: {_clipped(error)}" for name, error in results.errors.items()]
-        yield Alert(f"{counted(len(lines), 'strategy has', 'strategies have')} no result", lines, "failure")
+        yield Alert(
+            f"{counted(len(lines), 'strategy has', 'strategies have')} no result", _first(lines, rest), "failure"
+        )
     if ruined := [
         f"{name} lost everything on {day(each.wealth.index[-1])}." for name, each in results.items() if each.ruined
     ]:
@@ -71,7 +73,11 @@ def alerts(results: Comparison, *, pointing_to_events: bool = True, varied_terms
         count = counted(sum(len(result.failures) for result in failed.values()), "decision")
         yield Alert(f"{count} failed, and the portfolio was held instead", _first(lines, rest), "failure")
     if warnings := data_warnings(results):
-        yield Alert(f"{counted(len(warnings), 'warning')} about the data", _first(warnings, rest), "warning")
+        yield Alert(
+            f"{counted(len(warnings), 'warning')} about the data",
+            _first(list(map(_clipped, warnings)), rest),
+            "warning",
+        )
     if not varied_terms and (differing := differing_terms(results)):
         line = f"They differ in: {', '.join(differing).lower()}. Compare their figures with care."
         yield Alert("The strategies did not run on the same terms", [line], "warning")

@@ -14,8 +14,10 @@ LEVEL = 0.05
 
 def significance(results: Comparison) -> pd.DataFrame | None:
     """The tests against the benchmark, or None if there is one strategy or their dates differ."""
+    # The least p-value is 1 / (draws + 1), and it must still pass once Holm has multiplied it by the number of tests.
+    draws = max(1999, round(2 * len(results) / LEVEL))
     try:
-        return results.significance(confidence=1 - LEVEL) if len(results) > 1 else None
+        return results.significance(confidence=1 - LEVEL, draws=draws) if len(results) > 1 else None
     except InputError:
         return None
 

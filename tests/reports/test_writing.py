@@ -66,10 +66,7 @@ def test_a_table_breaks_across_pages_and_into_groups_of_columns(tmp_path):
 
 
 def test_characters_that_no_font_has_are_reported_and_control_characters_do_no_harm(tmp_path, caplog, monkeypatch):
-    import typst
-
-    fonts = typst.Fonts
-    monkeypatch.setattr(typst, "Fonts", lambda font_paths: fonts(include_system_fonts=False, font_paths=font_paths))
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
     path = write_report(None, tmp_path / "a.pdf", tmp_path / "a.html", extras={"均 Жук": "a\x00b\udce9c"})
     assert "No installed font has the characters 均," in caplog.text
     assert "Жук" in PdfReader(path).pages[0].extract_text()
