@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, Indices
 from scenario_gen.checks import check_number
 from strategies.hedging.guess import Guess
 from strategies.hedging.newton import Terms
 from strategies.hedging.slopes import StepSize, learn
 from strategies.hedging.subproblems import Subproblems
 
-SEGMENTS = 8
+SEGMENTS = 5
 _LIMIT_ROUNDS = 4
 _BUDGET_ROUNDS = 60
 
@@ -35,35 +35,41 @@ class AdpSolver:
         self.prices[..., 0] = guess.values.mean(axis=2)
 
     def solve(self, terms: Terms, accuracy: float) -> Array:
-        """One pass through the stages, and one lesson for each value function."""
+        """One pass forward to decide, and one back to give each value function a lesson."""
         problems = self._problems
-        holdings, worth = np.empty((2, *problems.gains.shape))
+        holdings = np.empty_like(problems.gains)
         held = np.broadcast_to(problems.start, holdings.shape[1:])
         for stage in range(len(holdings)):
-            holdings[stage], worth[stage] = self._decide(stage, held, terms, accuracy)
+            holdings[stage] = self._decide(stage, held, terms)
             held = problems.gains[stage] * holdings[stage]
-        observed = problems.gains * problems.marginal_utility(holdings)[..., None]
-        observed[:-1] += problems.gains[:-1] * worth[1:]
 
         self._iteration += 1
         step = self._step_size(self._iteration)
         check_number(f"step_size({self._iteration})", step, least=0, most=1)
+        filled = holdings / self._widths
+        believed = np.take_along_axis(self.slopes, _segment(filled)[None], axis=0)[0]
+        observed = self._observe(holdings, believed, terms)
+        # A change in the marginal utility of wealth scales all of a stage's slopes alike. It dwarfs the differences
+        # between assets, so it is learnt first and everywhere, and the slope that was visited learns the rest.
+        seen, expected = ((slopes * holdings).sum(axis=2, keepdims=True) for slopes in (observed, believed))
+        ratio = np.clip(np.divide(seen, expected, out=np.ones_like(seen), where=expected > 0), 0.5, 2)
+        growth = 1 + step * (ratio - 1)
+        self.slopes *= growth
         for side in (-1e-9, 1e-9):  # On a kink, both of the slopes that meet there were visited.
-            self.slopes = learn(self.slopes, _segment(holdings / self._widths + side), observed, step)
+            self.slopes = learn(self.slopes, _segment(filled + side), observed * growth / ratio, step)
         return holdings
 
-    def _decide(self, stage: int, held: Array, terms: Terms, accuracy: float) -> tuple[Array, Array]:
-        """The stage's best holdings, and the worth of one more unit of what it began with.
+    def _decide(self, stage: int, held: Array, terms: Terms) -> Array:
+        """The stage's best holdings.
 
         At given prices of the rows the positions part ways. The budget's price is found exactly; those of the
         limits climb their dual, and carry on from there in the next pass.
         """
         rows, prices, penalty = self._problems.rows[:, stage], self.prices[stage], terms.penalty[stage]
-        slopes, width = self.slopes[:, stage], self._widths[stage]
         for _ in range(_LIMIT_ROUNDS):
             charges = prices[:, 1:] @ rows[:, 1:]
-            linear = terms.linear[stage] + charges[0]
-            demand = _Demand(slopes - linear, penalty, width, held, rows[1:, 0], charges[1:])
+            slopes = self.slopes[:, stage] - terms.linear[stage] - charges[0]
+            demand = _Demand(slopes, penalty, self._widths[stage], held, rows[1:, 0], charges[1:])
             holdings, prices[:, 0] = demand.clear(prices[:, 0])
             if len(rows[0]) == 1:
                 break
@@ -71,10 +77,24 @@ class AdpSolver:
             excess = (amounts @ rows[:, 1:].swapaxes(1, 2)).sum(axis=0) - self._problems.room[stage, :, 1:]
             response = (1 / penalty) @ ((np.abs(rows[0, 1:]) + np.abs(rows[1, 1:])) ** 2).T
             prices[:, 1:] = np.maximum(prices[:, 1:] + 0.7 * excess / (response + 1e-12), 0)
-        kept = np.take_along_axis(slopes, _segment(holdings / width)[None], axis=0)[0] - linear - penalty * holdings
-        buying, selling = demand.quotes(prices[:, 0])
-        worth = np.where(holdings > held, buying, np.where(holdings < held, selling, np.clip(kept, selling, buying)))
-        return holdings, worth
+        return holdings
+
+    def _observe(self, holdings: Array, believed: Array, terms: Terms) -> Array:
+        """What one more unit of each holding would have earned along this pass.
+
+        At the next stage it saves a purchase, or is sold, or is kept. The prices there rested on the slopes
+        that were believed, so they are corrected by what has just been observed.
+        """
+        problems = self._problems
+        charges, trades = self.prices @ problems.rows, holdings - problems.held(holdings)
+        observed = problems.gains * problems.marginal_utility(holdings)[..., None]
+        for stage in range(len(holdings) - 1, 0, -1):
+            surprise = np.average(observed[stage] - believed[stage], axis=1, weights=holdings[stage] + 1e-12)[:, None]
+            buying, selling = charges[1, stage] + surprise, surprise - charges[2, stage]
+            kept = observed[stage] - terms.linear[stage] - terms.penalty[stage] * holdings[stage] - charges[0, stage]
+            worth = np.select([trades[stage] > 0, trades[stage] < 0], [buying, selling], np.clip(kept, selling, buying))
+            observed[stage - 1] += problems.gains[stage - 1] * worth
+        return observed
 
 
 class _Demand:
@@ -103,6 +123,7 @@ class _Demand:
                 break
             newton = price + spent / np.maximum(falling, 1e-12)
             price = np.where(cleared, price, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
+        holdings[:, -1] -= np.minimum(spent, 0)  # What is not wanted even for free stays in cash.
         return holdings, price
 
     def _at(self, price: Array) -> tuple[Array, Array, Array]:
@@ -118,5 +139,5 @@ class _Demand:
         return holdings, (rates * trades).sum(axis=1), falling.sum(axis=1)
 
 
-def _segment(widths: Array) -> Array:
-    return np.clip(widths.astype(np.intp), 0, SEGMENTS - 1)
+def _segment(filled: Array) -> Indices:
+    return np.clip(filled.astype(np.intp), 0, SEGMENTS - 1)

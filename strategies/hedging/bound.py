@@ -23,4 +23,9 @@ def scenario_bounds(problems: Subproblems, holdings: Array, multipliers: Array, 
         kept = problems.gains[stage] * (slope[stage, :, None] + worth) - multipliers[stage] - charges[0, stage]
         money = ((kept - charges[1, stage]) / price).max(axis=1, initial=0, keepdims=True)
         worth = np.maximum(kept, money * proceeds - charges[2, stage])
-    return constant.sum(axis=0) + worth @ problems.start
+    if problems.start.min() >= 0:
+        return constant.sum(axis=0) + worth @ problems.start
+    # A debt must be bought back. Money may then be dearer: as dear as it is in any position that is sold to raise it.
+    money = np.maximum(money, (kept + charges[2, 0]) / proceeds).T[..., None]
+    owned, owed = np.maximum(kept, money * proceeds - charges[2, 0]), money * price + charges[1, 0]
+    return constant.sum(axis=0) + (np.where(problems.start < 0, owed, owned) @ problems.start).min(axis=0)

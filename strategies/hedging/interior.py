@@ -1,6 +1,7 @@
 """The exact subproblem solver: a primal-dual interior-point method that resumes from its last answer."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenario_gen.arrays import Array, Indices
 from scenario_gen.errors import SolveError
@@ -63,7 +64,7 @@ class InteriorSolver:
         raise SolveError(f'{len(unsolved)} scenario subproblems did not converge. Try method="extensive".')
 
 
-def _advance(problems: Subproblems, point: Point, terms: Terms, barrier: float, give: float) -> Array:
+def _advance(problems: Subproblems, point: Point, terms: Terms, barrier: float, give: float) -> NDArray[np.bool_]:
     """Take one Newton step in place. Returns, by scenario, whether the point is now central."""
     step, utility_change = newton_step(problems, point, terms, barrier, give)
     swing = np.abs(utility_change).max(axis=0)
@@ -75,6 +76,7 @@ def _advance(problems: Subproblems, point: Point, terms: Terms, barrier: float, 
         # Each dual takes the whole step as far as its own sign allows, so that one cannot hold back the rest.
         np.maximum(dual + dual_step, 0.3 * np.minimum(dual, barrier / primal), out=dual)
     error = np.abs(step.amounts * step.duals).max(axis=(0, 1)).max(axis=1)
+    error = np.maximum(error, np.abs(step.slacks * step.prices).max(axis=(0, 2)))
     return (length[:, 0] == 1) & (error < 10 * barrier) & (swing < 0.03)
 
 

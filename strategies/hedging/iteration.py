@@ -17,7 +17,6 @@ from strategies.hedging.penalties import Penalties
 from strategies.hedging.subproblems import Subproblems
 from strategies.hedging.unrolled import Unrolled
 
-_RELAXATION = 1.7
 # Subproblems are solved to this share of the last residual.
 _ACCURACY = 0.15
 
@@ -66,14 +65,15 @@ class Hedge:
         self._build: Callable[[Subproblems, Guess], Solver]
         if step_size is None:
             self._build = partial(InteriorSolver, scale=spread[0], level=levels[0])
-            self._tied = unrolled.shared
+            self._tied, least, relaxation = unrolled.shared, 1e-3, 1.7
         else:
+            # Slopes lag behind the holdings. Only a firm penalty, at every node, keeps the two from swinging.
             self._build = partial(AdpSolver, step_size=step_size)
-            self._tied = np.ones_like(unrolled.shared)
-            spread = np.maximum(spread, spread[0] * levels / levels[0])
-        self._tunes = penalty is None
+            self._tied, least, relaxation = np.ones_like(unrolled.shared), 0.03, 1.0
+            spread = 10 * np.maximum(spread, spread[0] * levels / levels[0])
+        self._tunes, self._relaxation = penalty is None, relaxation if penalty is None else 1.0
         first = (spread if penalty is None else penalty) * self._tied
-        self._penalties = Penalties(first[:, None] * np.ones_like(self.average))
+        self._penalties = Penalties(first[:, None] * np.ones_like(self.average), least=least)
 
     def run(self, tolerance: float, most_iterations: int, jobs: int) -> bool:
         """Iterate until the residual is below `tolerance` at every node. Returns whether it got there."""
@@ -90,9 +90,9 @@ class Hedge:
         return converged
 
     def _iterate(self, iteration: int, solver: Solver, centre: Array, accuracy: float) -> tuple[Array, float, float]:
-        """The next centre of the penalty, and the residual: its root mean square at the worst stage, and its largest."""
+        """The penalty's next centre, and the residual: its root mean square at the worst stage, and its largest."""
         unrolled, places = self.unrolled, self.unrolled.places
-        penalty, relaxation = self._penalties.values[places], _RELAXATION if self._tunes else 1.0
+        penalty, relaxation = self._penalties.values[places], self._relaxation
 
         self.holdings = solver.solve(Terms(self.multipliers - penalty * centre[places], penalty), accuracy)
         self.average = unrolled.average(self.holdings)

@@ -1,7 +1,7 @@
 """Expected utility on a scenario tree, by progressive hedging."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -50,7 +50,7 @@ class ProgressiveHedging(TreeModel[HedgingPlan]):
         jobs: the threads that share a large tree's scenarios; -1 for one a core. It does not change the answer.
     """
 
-    utility: Utility = PowerUtility()
+    utility: Utility = field(default_factory=PowerUtility)
     method: Literal["exact", "adp", "extensive"] = "exact"
     tolerance: float | None = None
     max_iterations: int = 500

@@ -98,7 +98,7 @@ def newton_step(problems: Subproblems, point: Point, terms: Terms, barrier: floa
 
 
 def _factorise(diagonal: Array, springs: Array, gains: Array) -> tuple[Array, Array]:
-    """Each chain's pivots, and how much of dx_(t-1) carries into dx_t. Only positive terms are added, so it is stable."""
+    """Each chain's pivots, and how much of dx_(t-1) carries into dx_t. It only adds positive terms, so is stable."""
     pivots, carry = np.empty_like(diagonal), np.zeros_like(diagonal)
     for stage in range(len(gains) - 1, 0, -1):
         pivots[stage] = diagonal[stage] + springs[stage]
@@ -130,6 +130,7 @@ def _couple(products: Array, blocks: Array, shortfall: Array) -> Array:
     periods, scenarios, width = shortfall.shape
     system = products[:, :-1, :-1]
     np.einsum("stktl->tskl", system.reshape(scenarios, periods, width, periods, width))[...] += blocks
+    np.einsum("skk->sk", system)[...] *= 1 + 1e-13  # Limits may repeat one another.
     wanted = products[:, :-1, -1] + shortfall.swapaxes(0, 1).reshape(scenarios, -1)
     mixture = np.ones((scenarios, 1, products.shape[1]))
     mixture[:, 0, :-1] = -np.linalg.solve(system, wanted[..., None])[..., 0]

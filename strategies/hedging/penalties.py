@@ -5,7 +5,7 @@ import numpy as np
 from scenario_gen.arrays import Array
 
 _EVERY = 3
-_WIDEST = 1e3
+_MOST = 1e3
 _SETTLING = 100
 
 
@@ -17,11 +17,14 @@ class Penalties:
 
     Attributes:
         values: (decisions, positions).
+
+    Args:
+        least: the share of its first value below which no penalty falls.
     """
 
-    def __init__(self, first: Array) -> None:
+    def __init__(self, first: Array, *, least: float) -> None:
         self.values = first
-        self._least, self._most = first / _WIDEST, first * _WIDEST
+        self._least, self._most = first * least, first * _MOST
         self._disagreement, self._movement = np.zeros((2, *first.shape))
 
     def balance(self, iteration: int, disagreement: Array, movement: Array, residual: float) -> None:
