@@ -36,7 +36,7 @@ def p_value(value: float) -> str:
 
 def exact(value: float) -> str:
     """A setting as it was given, without rounding noise."""
-    return f"{value:z,.10g}"
+    return f"{value:z,.14g}"
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 _ROUND_STEPS = [1, 2, 5, 10]
+_LARGE = ((1e9, "bn"), (1e6, "m"))
 _DATE_STEPS = (  # The rule, its length in days, its labels, and the inches that one needs.
     *((f"{days}D", days, "%d %b %Y", 0.8) for days in (1, 2, 7, 14)),
     *((rule, 30.4 * months, "%b %Y", 0.62) for rule, months in (("MS", 1), ("2MS", 2), ("3MS", 3), ("6MS", 6))),
@@ -28,9 +29,9 @@ class _Numbers(Formatter):
         value = float(f"{x * self.scale:.10g}")
         if self.axis is not None and self.axis.get_scale() == "linear":  # type: ignore[union-attr]
             value = round(value, 12) + 0.0
-        plain = value == 0 or 1e-4 <= abs(value) < 1e9
-        text = f"{value:,.10g}" if plain else f"{value:.6g}"
-        if not plain and abs(value) >= 1:
+        size, suffix = next(((size, suffix) for size, suffix in _LARGE if size <= abs(value) < 1e4 * size), (1, ""))
+        text = f"{value / size:,.10g}{suffix}"
+        if value and not 1e-4 <= abs(value) < 1e13:
             text = np.format_float_scientific(value, 5, trim="-", exp_digits=1).replace("+", "")
         return text.replace("-", "−") + self.unit
 
@@ -38,7 +39,7 @@ class _Numbers(Formatter):
         """On an even scale, all labels get as many decimals as the longest."""
         texts = [self(value).removesuffix(self.unit) for value in values]
         decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
-        if decimals and not any("e" in text for text in texts) and np.allclose(np.diff(values, 2), 0):
+        if decimals and not any(map(str.isalpha, "".join(texts))) and np.allclose(np.diff(values, 2), 0):
             texts = [f"{value * self.scale:z,.{decimals}f}".replace("-", "−") for value in values]
         return [text + self.unit for text in texts]
 

@@ -61,7 +61,7 @@ def alerts(results: Comparison, *, pointing_to_events: bool = True, varied_terms
             f"{counted(len(lines), 'strategy has', 'strategies have')} no result", _first(lines, rest), "failure"
         )
     if ruined := [
-        f"{name} lost everything on {day(each.wealth.index[-1])}." for name, each in results.items() if each.ruined
+        f"The wealth of {name} ran out on {day(each.wealth.index[-1])}." for name, each in results.items() if each.ruined
     ]:
         yield Alert("Ruin", [" ".join(ruined) + " Figures stop at the date of ruin."], "failure")
     if failed := {name: result for name, result in results.items() if len(result.failures)}:

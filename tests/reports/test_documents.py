@@ -50,7 +50,7 @@ def test_the_first_page_has_the_answer_the_terms_and_every_doubt(pages):
         "0.2% to buy, 0.1% to sell; 1% a year on shorts; 5% a year to borrow",
         "Decides monthly, trades 1 row later",
         "1,000, then deposits of 500",
-        "Levered lost everything on 2002-07-31",
+        "The wealth of Levered ran out on 2002-07-31",
         "4 decisions failed",
         "The caps sum to 0.8 < 1.",
         "<i>A0</i> may have an unadjusted split",
