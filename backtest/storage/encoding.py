@@ -1,5 +1,6 @@
 """JSON and CSV as the format writes them: UTF-8, numbers to the last digit, and text that stays text."""
 
+import csv
 import io
 import json
 from collections.abc import Iterable
@@ -32,8 +33,11 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def read_numbers(content: bytes) -> pd.DataFrame:
-    """A table of numbers, indexed by the text of its first column."""
-    return pd.read_csv(io.BytesIO(content), index_col=0, float_precision="round_trip", low_memory=False).astype(float)
+    """A table of numbers, indexed by the text of its first column. Some versions of pandas misread last digits."""
+    rows = csv.reader(io.StringIO(content.decode(), newline=""))
+    _, *columns = next(rows)
+    numbers = {date: np.array(cells, dtype=float) for date, *cells in rows}
+    return pd.DataFrame(np.reshape(list(numbers.values()), (len(numbers), len(columns))), list(numbers), columns)
 
 
 def read_texts(content: bytes) -> pd.DataFrame:

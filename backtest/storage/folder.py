@@ -5,6 +5,7 @@ earlier one needs. The manifest is replaced last. Only then are the files that t
 and no other file ever is.
 """
 
+import csv
 import hashlib
 import os
 import re
@@ -54,7 +55,7 @@ def load(folder: str | os.PathLike[str]) -> Any:
         return {"comparison": Comparison}[manifest["kind"]](results, **options)
     except DataError:
         raise
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, StopIteration, csv.Error) as error:
         raise damaged(folder, f"its files do not follow the format ({type(error).__name__}: {error})") from error
 
 
