@@ -102,18 +102,14 @@ class AssetLiability(TreeModel[LiabilityPlan]):
         paying = self.income if isinstance(self.income, Mapping) else ()
         return [*super().named_assets, *paying, *(self.mix or ())]
 
-    def solve(
-        self,
-        scenarios: Scenarios,
-        holdings: Any = None,
-        costs: Costs = Costs(),
-        cash_gain: float = 1.0,
-        *,
-        periods_per_year: float = 12.0,
-    ) -> LiabilityPlan:
-        """The best plan, as for any model. A `CashFlowTree`'s own cash gains and length of period come first."""
+    def _problem(
+        self, scenarios: Scenarios, holdings: Any, costs: Costs, cash_gain: float, periods_per_year: float
+    ) -> Problem:
         own = scenarios.periods_per_year if isinstance(scenarios, CashFlowTree) else None
-        return super().solve(scenarios, holdings, costs, cash_gain, periods_per_year=own or periods_per_year)
+        return super()._problem(scenarios, holdings, costs, cash_gain, own or periods_per_year)
+
+    def _may_hold_cash(self) -> bool:
+        return True
 
     def _optimise_on(self, tree: Tree, problem: Problem) -> LiabilityPlan:
         problem.limits.check(fully_invested=False)

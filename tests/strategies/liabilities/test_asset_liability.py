@@ -70,7 +70,7 @@ def test_a_liability_is_paid_by_a_sale_or_a_loan(spread, costs, final):
     assert model.solve(certain(1.1, 1.1), [1], costs, 1.02, periods_per_year=1).objective == pytest.approx(final)
 
 
-def test_loans_pay_liabilities_and_never_buy_leverage():
+def test_without_liabilities_there_are_no_loans():
     plan = AssetLiability(spread=0.0, utility=NEUTRAL).solve(certain(1.1, 1.1), costs=Costs(borrow=0.0))
     assert plan.objective == pytest.approx(1.21)
 
