@@ -1,7 +1,7 @@
 """`Market.read` against `pandas.read_csv` on large clean files.
 
 The baseline is `read_csv` alone, with no dates parsed, nothing checked and a long table left long. Ours is the
-whole way to a `Market`.
+whole way to a `Market`. The second ratio lets pandas also parse the dates and pivot a long table.
 """
 
 import tempfile
@@ -33,16 +33,31 @@ def _write(path: Path, layout: str, assets: int, days: int) -> None:
                 file.write(f"{date},{','.join(map(repr, row.tolist())).replace('nan', '')}\n")
 
 
+def _by_date_and_asset(frame: pd.DataFrame) -> pd.DataFrame:
+    wide = frame.pivot(index="date", columns="ticker", values="price") if "ticker" in frame else frame.set_index("date")
+    return wide.set_axis(pd.to_datetime(wide.index))
+
+
 def _measure(path: Path, layout: str, assets: int, days: int) -> list[object]:
     _write(path, layout, assets, days)
     repeats = 1 if assets * days > 10_000_000 else 3
     theirs, frame = timed(lambda: pd.read_csv(path), repeats)
     ours, market = timed(lambda: Market.read(path), repeats)
-    expected = frame.pivot(index="date", columns="ticker", values="price") if layout == "long" else frame
+    shaping, expected = timed(lambda: _by_date_and_asset(frame), repeats)
     difference = np.nan_to_num(market.prices.to_numpy()) - np.nan_to_num(expected[market.assets].to_numpy())
     agree("The prices", float(np.abs(difference).max()), 0, 0)
     memory = peak_megabytes(Market.read, path)
-    return [layout, assets, days, path.stat().st_size / 1e6, theirs, ours, ours / theirs, memory]
+    return [
+        layout,
+        assets,
+        days,
+        path.stat().st_size / 1e6,
+        theirs,
+        ours,
+        ours / theirs,
+        ours / (theirs + shaping),
+        memory,
+    ]
 
 
 def _rows() -> Iterator[list[object]]:
@@ -52,4 +67,5 @@ def _rows() -> Iterator[list[object]]:
 
 
 def main() -> None:
-    table(["layout", "assets", "days", "file, MB", "read_csv, s", "Market.read, s", "ratio", "peak, MB"], _rows())
+    times = ["read_csv, s", "Market.read, s", "ratio", "ratio with pandas' pivot"]
+    table(["layout", "assets", "days", "file, MB", *times, "peak, MB"], _rows())

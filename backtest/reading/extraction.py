@@ -9,7 +9,7 @@ from backtest.reading.alignment import join, pivot
 from backtest.reading.columns import distinct
 from backtest.reading.date_forms import date_form
 from backtest.reading.dates import Dates, Days, read_dates, regularity
-from backtest.reading.layouts import Layout
+from backtest.reading.layouts import Layout, is_crsp
 from backtest.reading.numbers import Numbers, decide_decimal, is_missing, read_numbers
 from backtest.reading.options import Options
 from backtest.reading.tables import Table
@@ -103,7 +103,7 @@ class Extraction:
 
     @cached_property
     def _is_crsp(self) -> bool:
-        return any(key(name) == "permno" for name in self.layout.names[:100])
+        return is_crsp(self.layout.names)
 
     def _long_frame(self, values: Array, codes: Indices) -> pd.DataFrame:
         if "" in self.names:

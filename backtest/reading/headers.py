@@ -67,6 +67,7 @@ def _are_fields(names: list[str]) -> bool:
         return bool(firm) or any(role(name) in VALUE_ROLES for name in names)
     if any(role(name) in _CLOSES for name in firm):
         return len(names) <= 5 * len(known)
+    known, firm = ([name for name in each if name.lower() != "value"] for each in (known, firm))
     return bool(firm) and (3 * len(known) >= len(names) > 3 <= len(known) or len(firm) == 2 == len(names) - 1)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from backtest.reading.layouts import Layout
+from backtest.reading.layouts import Layout, is_crsp
 from backtest.reading.tables import Table
-from backtest.reading.vocabulary import role
+from backtest.reading.vocabulary import RETURN_ROLES, role
 from scenario_gen.arrays import Array, Mask
 from scenario_gen.errors import DataError
 
@@ -52,9 +52,9 @@ def decide_kind(table: Table, layout: Layout, values: Array, signs: list[bool], 
     if is_french(table) and not re.search(r"(?i)number|size|sum of|average of|breakpoint", table.title):
         return "percent"
     field_role = role(layout.chosen_field)
-    if field_role == "crsp" and layout.assets is not None and "permno" in layout.names[layout.assets].lower():
+    if field_role == "crsp" and is_crsp(layout.names):
         return "returns"
-    if field_role in ("crsp", "return") or _RETURNS.search(_caption(table)):
+    if field_role in RETURN_ROLES or _RETURNS.search(_caption(table)):
         return _kind_of_named_returns(table, labels, values)
     return "prices"
 
@@ -66,7 +66,7 @@ def _kind_of_named_returns(table: Table, labels: list[str], values: Array) -> st
         return "prices"
     if says_percent(table, labels) and (known < 0).mean() > 0.1:
         return "percent"
-    if role(labels[0]) not in ("crsp", "return"):
+    if role(labels[0]) not in RETURN_ROLES:
         return "prices"
     if known.min() > -1 and np.median(np.abs(known)) < 0.1 and not says_percent(table, labels):
         return "returns"
@@ -117,11 +117,11 @@ def check_not_returns(prices: Array, name: str) -> None:
 
 def check_returns(returns: Array, kind: str, place: Place) -> None:
     """`returns` are fractions by now."""
-    if np.fmin.reduce(returns, axis=None, initial=0) <= -1:
-        row, column = _first(returns <= -1)
+    if np.fmin.reduce(returns, axis=None, initial=0) < -1:
+        row, column = _first(returns < -1)
         cure = 'If the file is in percent, give kind="percent". Otherwise correct' if kind == "returns" else "Correct"
         loss = f"{returns[row, column]:.0%}"
-        raise DataError(f"{place(row, column)}: a return of {loss} loses all or more. {cure} or empty the cell.")
+        raise DataError(f"{place(row, column)}: a return of {loss} loses more than all. {cure} or empty the cell.")
 
 
 def doubt_returns(returns: Array, name: str) -> list[str]:

@@ -10,7 +10,7 @@ from backtest.reading.columns import distinct, has_numbers, is_blank, is_counter
 from backtest.reading.headers import Header, name_row, read_headers
 from backtest.reading.options import Options
 from backtest.reading.tables import Table
-from backtest.reading.vocabulary import DATE_ROLES, VALUE_ROLES, key, rank, role
+from backtest.reading.vocabulary import DATE_ROLES, PRICE_ROLES, RETURN_ROLES, VALUE_ROLES, key, rank, role
 from scenario_gen.checks import listing, nearest
 from scenario_gen.errors import DataError
 
@@ -59,7 +59,7 @@ def find_layout(table: Table, options: Options, cash: str | None = None) -> Layo
         layout.names = [str(index + 1) for index in range(len(table.columns))]
         numeric = _without_header(table, numeric, options)
     headers = _headers(table, layout, numeric, options)
-    chosen = _choose_field(table, headers, options.column)
+    chosen = _choose_field(table, headers, options.column, _preferences(layout.names, options.kind))
     starts = _date_columns(table, chosen, layout)
     layout.values = [Values(index, starts[index], header) for index, header in chosen.items()]
     layout.delisting = next((i for i, header in headers.items() if role(header.field) == "delisting"), None)
@@ -133,8 +133,20 @@ def _headers(table: Table, layout: Layout, numeric: list[int], options: Options)
     return read_headers(table, numeric, names, options.column)
 
 
-def _choose_field(table: Table, headers: dict[int, Header], wanted: str | None) -> dict[int, Header]:
-    """The columns of the wanted field, or else each asset's best: adjusted close, close, price, return."""
+def is_crsp(names: list[str]) -> bool:
+    return any(key(name) == "permno" for name in names[:100])
+
+
+def _preferences(names: list[str], kind: str | None) -> tuple[str, ...]:
+    """The roles of fields, the best first. CRSP's prices are unadjusted, so its returns are better."""
+    returns_first = is_crsp(names) if kind is None else kind != "prices"
+    return RETURN_ROLES + PRICE_ROLES if returns_first else PRICE_ROLES + RETURN_ROLES
+
+
+def _choose_field(
+    table: Table, headers: dict[int, Header], wanted: str | None, roles: tuple[str, ...]
+) -> dict[int, Header]:
+    """The columns of the wanted field, or else each asset's best."""
     fields = list(dict.fromkeys(header.field for header in headers.values()))
     if wanted:
         found = _named(fields, list(range(len(fields))), wanted)
@@ -150,7 +162,7 @@ def _choose_field(table: Table, headers: dict[int, Header], wanted: str | None) 
             f"{table.name}: none of {listing(fields)} is known as a closing price. Name the one to read "
             'with column="...", or give layout="wide" if each is an asset.'
         )
-    usable.sort(key=lambda each: (VALUE_ROLES.index(role(each) or ""), rank(each)))
+    usable.sort(key=lambda each: (roles.index(role(each) or ""), rank(each)))
     present = set(headers.values())
     return {
         index: header

@@ -59,13 +59,14 @@ def read_file(source: Source, options: Options, cash_column: str | None, cash_un
         raise DataError(f"{table.name} has dates, but every value is marked as missing.")
     if kind == "prices" and options.kind is None:
         kinds.check_not_returns(frame.to_numpy(), table.name)
+    frame, delisting_returns = _with_delistings(extraction, frame, kind)
     return FileReading(
         source.name,
         extraction.names,
         frame,
         holds_returns=kind != "prices",
         cash_rate=_cash_rate(extraction, kind, cash_unit),
-        delisting_returns=_delisting_returns(extraction, kind),
+        delisting_returns=delisting_returns,
         facts=extraction.facts | {"values": _KIND_NAMES[kind]},
         warnings=extraction.warnings + _doubts(extraction, frame, kind, options),
     )
@@ -101,13 +102,25 @@ def _cash_rate(extraction: Extraction, kind: str, unit: str | None) -> pd.Series
     return yearly_rates(frame, unit or stated, name, "cash_unit", signs)[label]
 
 
-def _delisting_returns(extraction: Extraction, kind: str) -> dict[str, float]:
-    if extraction.layout.delisting is None or len(extraction.layout.values) > 1:
-        return {}
-    values, signs = extraction.numbers(extraction.layout.delisting)
-    frame = extraction.frame(values[:, None] / (100 if signs or kind == "percent" else 1))
-    last = frame.ffill().iloc[-1].dropna() if len(frame) else {}
-    return {asset: float(value) for asset, value in last.items()}
+def _with_delistings(extraction: Extraction, frame: pd.DataFrame, kind: str) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The delisting returns, and the frame with a row for each. A return of -100% is one, too."""
+    found: dict[str, float] = {}
+    if extraction.layout.delisting is not None and len(extraction.layout.values) == 1:
+        values, signs = extraction.numbers(extraction.layout.delisting)
+        stated = extraction.frame(values[:, None] / (100 if signs or kind == "percent" else 1))
+        if len(stated):
+            found = stated.ffill().iloc[-1].dropna().to_dict()
+            frame = frame.reindex(frame.index.union(stated.index))
+    if kind == "prices" or not (ruined := frame == -1).any(axis=None):
+        return frame, found
+    for asset in frame.columns[ruined.any()]:
+        if (date := ruined[asset].idxmax()) != frame[asset].last_valid_index():
+            raise DataError(
+                f"{extraction.table.name}: {asset} loses 100% on {date:%Y-%m-%d}, yet has later returns. "
+                'If the file is in percent, give kind="percent". Otherwise correct or empty the cell.'
+            )
+        found[asset] = -1.0
+    return frame.mask(ruined), found
 
 
 def _doubts(extraction: Extraction, frame: pd.DataFrame, kind: str, options: Options) -> list[str]:

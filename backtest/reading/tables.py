@@ -140,7 +140,8 @@ def _blocks(rows: Rows, dates: DateColumns) -> tuple[list[_Block], list[int]]:
         between = []
         blocks[-1].dated.append(index)
         seen.add(cell_at(row, dates.main))
-    _refuse_lost_rows(rows, [i for i in between if not _is_summary(rows.cells[i], dates.main)], dates.main, [])
+    last = rows.cells[blocks[-1].dated[-1]]
+    _refuse_lost_rows(rows, [i for i in between if not _is_note(rows.cells[i], last, dates.main)], dates.main, [])
     return blocks, between
 
 
@@ -162,11 +163,15 @@ def _begins_table(rows: Rows, last: _Block, between: list[int], row: Row, main: 
     return cell_at(row, main) in seen or date_form(cell_at(row, main)) != date_form(before)
 
 
-def _is_summary(row: Row, main: int) -> bool:
-    """Whether a row below the table is labelled in words, as totals and notes are."""
+def _is_note(row: Row, last: Row, main: int) -> bool:
+    """Whether a row below the table is labelled in words, as totals are, or has more text than its last row."""
+
+    def texts(cells: Row) -> int:
+        return sum(not is_number(cell) and not is_missing(cell) for cell in cells[:main] + cells[main + 1 :])
+
     label = text_of(cell_at(row, main)) or text_of(row[0])
     letters = sum(map(str.isalpha, label))
-    return letters > sum(map(str.isdigit, label)) * 2 and not is_missing(label)
+    return texts(row) > texts(last) or (letters > 2 * sum(map(str.isdigit, label)) and not is_missing(label))
 
 
 def _refuse_lost_rows(rows: Rows, undated: list[int], main: int, above: list[int]) -> None:

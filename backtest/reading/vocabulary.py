@@ -62,7 +62,9 @@ _ROLES = {
         成交量, 成交额, 成交金额, 交易量, 前收盘, 涨跌额, 涨跌幅, 换手率, 始値, 高値, 安値, 出来高, 前日比,
         시가, 고가, 저가, 거래량""",
 }
-VALUE_ROLES = ("crsp", "adjusted", "close", "price", "return")  # the best first
+PRICE_ROLES = ("adjusted", "close", "price")  # the best first
+RETURN_ROLES = ("crsp", "return")
+VALUE_ROLES = PRICE_ROLES + RETURN_ROLES
 FIELD_ROLES = (*VALUE_ROLES, "delisting", "other")
 DATE_ROLES = ("date", "year", "month", "day")
 

@@ -52,6 +52,23 @@ def test_crsp_gives_returns_and_delisting_returns(read):
     assert result.wealth.iloc[-1] == pytest.approx(1.25 * 0.7)
 
 
+def test_a_total_loss_is_a_delisting_even_on_the_last_row(read):
+    market = read("Date,A\n2020-01-31,10%\n2020-02-29,0%\n2020-03-31,-100%")
+    assert (len(market.prices), market.delisting_returns) == (4, {"A": -1})
+    with pytest.raises(DataError, match="loses 100% on 2020-01-31, yet has later"):
+        read("Date,A\n2020-01-31,-100%\n2020-02-29,1%")
+
+
+def test_prices_are_preferred_to_returns_unless_returns_are_asked_for(read):
+    text = "date,ticker,ret,close\n2021-01-31,A,0.02,10\n2021-02-28,A,0.12,11"
+    assert read(text).prices["A"].tolist() == [10, 11]
+    assert read(text, "returns").returns["A"].tolist() == pytest.approx([0.02, 0.12])
+
+
+def test_an_address_below_the_table_is_no_row(read):
+    assert len(read(wide("A", "B") + "\n© 2021 Bank, 1 Main Street, 10001").prices) == 2
+
+
 def test_a_negative_crsp_price_is_a_midpoint(read):
     assert read(CRSP, column="PRC").prices["90001"].dropna().tolist() == [4, 5]
 
@@ -83,7 +100,13 @@ def test_a_table_goes_on_across_pages(read):
 
 @pytest.mark.parametrize(
     "names",
-    [("LOW", "OPEN", "MSFT"), ("LOW", "OPEN", "NAV", "MAX", "A"), ("Value", "Growth"), ("NA", "ID"), ("7203", "2002")],
+    [
+        ("LOW", "OPEN", "MSFT"),
+        ("LOW", "OPEN", "NAV", "MAX", "A"),
+        ("Value", "Low", "High", "Size", "Growth"),
+        ("NA", "ID"),
+        ("7203", "2002"),
+    ],
 )
 def test_assets_may_be_named_like_other_things(names, read):
     assert read(wide(*names)).assets == list(names)
