@@ -116,6 +116,7 @@ class ByPaths:
 
     A path that ends far from the goal has a large entry in D and adds next to no curvature. Such paths are left
     out of the complement; the small error that makes is in the next iteration's residuals, and is cleared there.
+    In the open loop the common costs join all paths, so none is left out.
     """
 
     def __init__(self, rows: Rows) -> None:
@@ -134,9 +135,10 @@ class ByPaths:
         invert_lower(inverses)
 
         ranked = np.argsort(reduced.diagonal)
-        near = ranked[: self.keep]
+        near = ranked[: self.keep if rows.reacts else None]
         scaled = np.empty((rows.assets, size, len(near)), rows.precision)
-        rows.expand(reduced.slope.take(near, axis=2), rows.features.take(near, axis=2), scaled)
+        features = rows.features.take(near, axis=2) if rows.reacts else rows.features
+        rows.expand(reduced.slope.take(near, axis=2), features, scaled)
         budgets = np.zeros((size, size), rows.precision, order="F")
         mixed = np.zeros((len(near), size), rows.precision, order="F")
         for inverse, own in zip(inverses, scaled, strict=True):
@@ -144,7 +146,7 @@ class ByPaths:
             mixed += trmm(1.0, inverse, own.T, side=1, lower=True)
             budgets += lauum(inverse, lower=True)[0]
         self.reduced, self.near, self.scaled = reduced, near, scaled.reshape(-1, len(near))
-        paths = syrk(1.0, self.scaled.T, lower=True)
+        paths = syrk(1.0, self.scaled.T, lower=True) + reduced.common
         paths[np.diag_indices(len(near))] += reduced.diagonal[near]
         self.schur = cholesky(np.block([[budgets, mixed.T], [mixed, paths]]))
         self.keep = self._worth_keeping(reduced.diagonal[ranked])
@@ -224,7 +226,7 @@ class ByCoefficients:
 
 
 def _by_paths(rows: Rows) -> bool:
-    return rows.reacts and not len(rows.limits) and rows.paths < rows.assets * rows.size
+    return not len(rows.limits) and rows.paths < rows.assets * rows.size
 
 
 def factoriser(rows: Rows) -> ByPaths | ByCoefficients:
@@ -233,4 +235,4 @@ def factoriser(rows: Rows) -> ByPaths | ByCoefficients:
 
 def prefers_single(rows: Rows) -> bool:
     """Whether it pays to take the first iterations in single precision."""
-    return _by_paths(rows) and rows.assets * rows.size * rows.paths >= LEAST_FOR_SINGLE
+    return rows.reacts and _by_paths(rows) and rows.assets * rows.size * rows.paths >= LEAST_FOR_SINGLE

@@ -28,7 +28,7 @@ PATIENCE = 6  # iterations without progress, once an answer is acceptable
 SINGLE_PRECISION_UNTIL = 1e-3  # of the first gap
 CORRECTORS = 3
 BAND = (0.8, 3.0)  # where correctors want each row's slack times multiplier, against the mean
-LEAST_STEP_SHARE, MOST_STEP_SHARE = 0.85, 0.995  # of the way to the boundary
+LEAST_STEP_SHARE, MOST_STEP_SHARE = 0.9, 0.995  # of the way to the boundary
 
 
 def suits_interior(programme: Programme) -> bool:
