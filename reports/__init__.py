@@ -12,6 +12,12 @@ from reports.comparison_figures import (
     plot_wealth,
     plot_yearly_returns,
 )
+from reports.hedging_figures import (
+    plot_hedging_convergence,
+    plot_scenario_sharpe,
+    plot_scenario_wealth,
+    plot_wealth_by_iteration,
+)
 from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.region_figures import plot_region
@@ -27,6 +33,7 @@ __all__ = [
     "plot_final_gains",
     "plot_final_wealth",
     "plot_growth",
+    "plot_hedging_convergence",
     "plot_lattice",
     "plot_lpm_composition",
     "plot_lpm_frontier",
@@ -36,12 +43,15 @@ __all__ = [
     "plot_risk_return",
     "plot_rolling_sharpe",
     "plot_rolling_volatility",
+    "plot_scenario_sharpe",
+    "plot_scenario_wealth",
     "plot_sharpe_differences",
     "plot_sweep",
     "plot_tree",
     "plot_tree_frontier",
     "plot_turnover",
     "plot_wealth",
+    "plot_wealth_by_iteration",
     "plot_wealth_fan",
     "plot_weights",
     "plot_yearly_returns",

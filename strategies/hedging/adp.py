@@ -10,7 +10,7 @@ from strategies.hedging.slopes import StepSize, learn
 from strategies.hedging.subproblems import Subproblems
 
 SEGMENTS = 5
-_LIMIT_ROUNDS = 4
+_LIMIT_ROUNDS = 8
 _BUDGET_ROUNDS = 60
 
 
@@ -28,6 +28,7 @@ class AdpSolver:
 
     def __init__(self, problems: Subproblems, guess: Guess, *, step_size: StepSize) -> None:
         self._problems, self._step_size, self._iteration = problems, step_size, 0
+        self.error = np.inf
         best = problems.gains.max(axis=2, keepdims=True)
         self._widths = best.cumprod(axis=0) / best / SEGMENTS  # The segments reach the most that can be held.
         self.slopes = np.repeat(guess.values[None], SEGMENTS, axis=0)
@@ -39,11 +40,12 @@ class AdpSolver:
         problems = self._problems
         holdings = np.empty_like(problems.gains)
         held = np.broadcast_to(problems.start, holdings.shape[1:])
+        errors = np.empty(len(holdings))
         for stage in range(len(holdings)):
-            holdings[stage] = self._decide(stage, held, terms)
+            holdings[stage], errors[stage] = self._decide(stage, held, terms, accuracy)
             held = problems.gains[stage] * holdings[stage]
 
-        self._iteration += 1
+        self._iteration, self.error = self._iteration + 1, errors.max()
         step = self._step_size(self._iteration)
         check_number(f"step_size({self._iteration})", step, least=0, most=1)
         filled = holdings / self._widths
@@ -59,8 +61,8 @@ class AdpSolver:
             self.slopes = learn(self.slopes, _segment(filled + side), observed * growth / ratio, step)
         return holdings
 
-    def _decide(self, stage: int, held: Array, terms: Terms) -> Array:
-        """The stage's best holdings.
+    def _decide(self, stage: int, held: Array, terms: Terms, accuracy: float) -> tuple[Array, float]:
+        """The stage's best holdings, and by how much they miss a limit that binds.
 
         At given prices of the rows the positions part ways. The budget's price is found exactly; those of the
         limits climb their dual, and carry on from there in the next pass.
@@ -72,12 +74,15 @@ class AdpSolver:
             demand = _Demand(slopes, penalty, self._widths[stage], held, rows[1:, 0], charges[1:])
             holdings, prices[:, 0] = demand.clear(prices[:, 0])
             if len(rows[0]) == 1:
-                break
+                return holdings, 0.0
             amounts = np.stack([holdings, np.maximum(holdings - held, 0), np.maximum(held - holdings, 0)])
             excess = (amounts @ rows[:, 1:].swapaxes(1, 2)).sum(axis=0) - self._problems.room[stage, :, 1:]
+            error = float(np.where(prices[:, 1:] > 0, np.abs(excess), excess).max(initial=0))
+            if error < accuracy:
+                break
             response = (1 / penalty) @ ((np.abs(rows[0, 1:]) + np.abs(rows[1, 1:])) ** 2).T
             prices[:, 1:] = np.maximum(prices[:, 1:] + 0.7 * excess / (response + 1e-12), 0)
-        return holdings
+        return holdings, error
 
     def _observe(self, holdings: Array, believed: Array, terms: Terms) -> Array:
         """What one more unit of each holding would have earned along this pass.

@@ -22,6 +22,10 @@ class Solver(Protocol):
     def prices(self) -> Array:
         """(periods, scenarios, rows): the last prices of the budget and the limits."""
 
+    @property
+    def error(self) -> float:
+        """About how far the last holdings lie from those that the solver aimed at."""
+
     def solve(self, terms: Terms, accuracy: float) -> Array:
         """(periods, scenarios, positions): the holdings."""
 
@@ -45,6 +49,10 @@ class Bundles:
     @property
     def prices(self) -> Array:
         return np.concatenate([solver.prices for solver in self._solvers], axis=1)
+
+    @property
+    def error(self) -> float:
+        return max(solver.error for solver in self._solvers)
 
     def solve(self, terms: Terms, accuracy: float) -> Array:
         if len(self._solvers) == 1:

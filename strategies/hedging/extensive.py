@@ -7,11 +7,13 @@ from scenario_gen.arrays import Array
 from scenario_gen.errors import InfeasibleError, SolveError
 from scenario_gen.tree import Tree
 from strategies.problem import Problem
-from strategies.solving import CLARABEL, solve_with
+from strategies.solving import Attempt, solve_with
 from strategies.tree_balance import TreeBalance
 from strategies.utility import PowerUtility, Utility
 
 _MOST_ROUNDS = 100
+# With its usual long steps, Clarabel often stalls on the cones of a large tree.
+_SHORT_STEPS: list[Attempt] = [("CLARABEL", {"max_step_fraction": 0.8})]
 
 
 class ExtensiveForm:
@@ -27,7 +29,7 @@ class ExtensiveForm:
         if isinstance(utility, PowerUtility):
             expected = self._tree.reach[1:] @ utility.expression(self._balance.arrival[1:] @ self._x)
             try:
-                solve_with(cp.Problem(cp.Maximize(expected), self._constraints), CLARABEL[:1])
+                solve_with(cp.Problem(cp.Maximize(expected), self._constraints), _SHORT_STEPS)
                 return self._holdings()
             except InfeasibleError:
                 raise

@@ -24,7 +24,7 @@ class InteriorSolver:
 
     def __init__(self, problems: Subproblems, guess: Guess, *, scale: float, level: float) -> None:
         self._problems, self._scale, self._level = problems, scale, level
-        self._barrier = 1e-2 * scale
+        self._barrier, self.error = 1e-2 * scale, np.inf
         net = guess.holdings - problems.held(guess.holdings)
         bought = np.maximum(net, 0) + 0.1 / net.shape[2]
         amounts = np.stack([guess.holdings, bought, bought - net])
@@ -39,11 +39,12 @@ class InteriorSolver:
         return self._point.prices
 
     def solve(self, terms: Terms, accuracy: float) -> Array:
-        """The best holdings, to within about `accuracy`."""
-        wanted = max(self._scale * accuracy**2, 1e-13 * self._level)
+        """The best holdings, well within `accuracy`."""
+        wanted = max(self._scale * (0.15 * accuracy) ** 2, 1e-13 * self._level)
         while self._barrier > 100 * wanted:
             self._centre(terms, self._barrier / 30)
         self._centre(terms, wanted)
+        self.error = accuracy
         return self._point.amounts[0].copy()
 
     def _centre(self, terms: Terms, barrier: float) -> None:

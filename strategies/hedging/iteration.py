@@ -17,9 +17,6 @@ from strategies.hedging.penalties import Penalties
 from strategies.hedging.subproblems import Subproblems
 from strategies.hedging.unrolled import Unrolled
 
-# Subproblems are solved to this share of the last residual.
-_ACCURACY = 0.15
-
 
 @dataclass
 class Record:
@@ -81,10 +78,11 @@ class Hedge:
         with joblib.Parallel(n_jobs=jobs, require="sharedmem", batch_size=1) as pool:
             solver = Bundles(self._build, self.problems, self._guess, pool)
             for iteration in range(1, most_iterations + 1):
-                centre, typical, worst = self._iterate(iteration, solver, centre, _ACCURACY * accuracy)
-                converged = worst < tolerance and accuracy <= tolerance
+                centre, typical, worst = self._iterate(iteration, solver, centre, accuracy)
+                converged = worst < tolerance and solver.error <= tolerance
                 if converged:
                     break
+                # Subproblems need be no more accurate than the residual, which they then drive down.
                 accuracy = max(min(accuracy, typical), 0.1 * tolerance)
         self.prices = solver.prices
         return converged

@@ -73,6 +73,9 @@ class ProgressiveHedging(TreeModel[HedgingPlan]):
             check_choice("step_size", self.step_size, STEP_SIZES)
         check_jobs(self.jobs)
 
+    def _may_hold_cash(self) -> bool:
+        return True
+
     def _optimise_on(self, tree: Tree, problem: Problem) -> HedgingPlan:
         problem = replace(problem, limits=replace(problem.limits, lower=np.maximum(problem.limits.lower, 0)))
         unrolled = Unrolled(tree, problem.cash_gain)

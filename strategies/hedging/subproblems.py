@@ -49,7 +49,7 @@ class Subproblems:
         if turnover is not None:
             rows[1:, :, -1, :-1] = 1
             rows[:, 1:, -1] -= turnover * np.array([1, -1, 1])[:, None, None]  # wealth before trading: x - b + s
-            room[0, 0, -1] = min(first_turnover(problem), _AMPLE)
+            room[0, 0, -1] = first_turnover(problem)
         return cls(utility=utility, start=np.append(problem.holdings, problem.cash), gains=gains, rows=rows, room=room)
 
     def among(self, scenarios: Indices | slice) -> "Subproblems":
@@ -83,7 +83,5 @@ class Subproblems:
 
 
 def first_turnover(problem: Problem) -> float:
-    """The most that the first decision may trade: the user's limit, or what it takes to clear negative cash."""
-    if problem.first_turnover is None:
-        return np.inf
-    return max(problem.first_turnover, -problem.cash / (1 - problem.sell.max()))
+    """The most that the first decision may trade."""
+    return _AMPLE if problem.first_turnover is None else problem.first_turnover

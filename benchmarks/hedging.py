@@ -1,0 +1,111 @@
+"""Progressive hedging against the textbook loop, and against the extensive form.
+
+The textbook loop builds one parametrised cvxpy problem a scenario, once, and solves them in turn with Clarabel.
+It is given two advantages: the best of several fixed penalties, and an oracle that stops it as soon as its plan is
+within ACCURACY of the optimum. Ours runs at its defaults, stops by its own rule, and must be as accurate.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import cvxpy as cp
+import numpy as np
+
+from backtest import Costs
+from benchmarks.harness import agree, table, timed
+from scenario_gen import Tree
+from strategies import PowerUtility, ProgressiveHedging
+from strategies.hedging.policy import implement
+from strategies.hedging.unrolled import Unrolled
+from strategies.problem import Problem
+from strategies.solving import CLARABEL, solve_with
+
+UTILITY, FEE, CASH_GAIN, ACCURACY = PowerUtility(3), 0.002, 1.002, 1e-4
+PENALTIES = (0.3, 0.1, 1.0)
+
+
+def sample_tree(assets: int, branching: tuple[int, ...]) -> Tree:
+    """Monthly gains with one factor. Siblings' shocks sum to zero, so only children grow at the mean."""
+    rng = np.random.default_rng(0)
+    means, volatilities = rng.uniform(0.003, 0.012, assets), rng.uniform(0.04, 0.08, assets)
+    parents, probabilities, gains, front = [-1], [1.0], [np.ones(assets)], [0]
+    for count in branching:
+        for parent in front:
+            shocks = 0.6 * rng.standard_normal((count, 1)) + 0.8 * rng.standard_normal((count, assets))
+            gains.extend(1 + means + volatilities * (shocks - shocks.mean(axis=0)))
+            parents += [parent] * count
+            probabilities += [1 / count] * count
+        front = list(range(len(parents) - len(front) * count, len(parents)))
+    return Tree(parents, probabilities, gains)
+
+
+def arguments(tree: Tree) -> tuple:
+    return tree, np.full(len(tree.assets), 1 / len(tree.assets)), Costs(buy=FEE, sell=FEE), CASH_GAIN
+
+
+def subproblem(gains: np.ndarray, start: np.ndarray, penalty: float) -> tuple[cp.Problem, cp.Variable, cp.Parameter]:
+    """One scenario, with cash as the last position. The parameter is the multiplier less penalty x average."""
+    holdings, linear = cp.Variable(gains.shape, nonneg=True), cp.Parameter(gains.shape)
+    grown = cp.multiply(gains, holdings)
+    trades = holdings - cp.vstack([start[None], grown[:-1]])
+    terms = cp.sum(cp.multiply(linear, holdings)) + penalty / 2 * cp.sum_squares(holdings)
+    budget = cp.sum(trades, axis=1) + FEE * cp.sum(cp.abs(trades[:, :-1]), axis=1) <= 0
+    utility = cp.sum(UTILITY.expression(cp.sum(grown, axis=1)))
+    return cp.Problem(cp.Maximize(utility - terms), [budget]), holdings, linear
+
+
+def textbook(tree: Tree, penalty: float, optimum: float, most: int) -> int | None:
+    """The iterations that it takes to come within ACCURACY of the optimum; None if more than `most`."""
+    problem, unrolled = Problem.build(*arguments(tree)), Unrolled(tree, CASH_GAIN)
+    start, places, gains = np.append(problem.holdings, 0), unrolled.places, unrolled.gains
+    scenarios = [subproblem(each, start, penalty) for each in gains.swapaxes(0, 1)]
+    multipliers, average = np.zeros(gains.shape), np.tile(start, (len(unrolled.decisions), 1))
+    for iteration in range(1, most + 1):
+        for number, (each, _, linear) in enumerate(scenarios):
+            linear.value = multipliers[:, number] - penalty * average[places[:, number]]
+            solve_with(each, CLARABEL[1:])
+        holdings = np.stack([variable.value for _, variable, _ in scenarios], axis=1)
+        average = unrolled.average(holdings)
+        multipliers += penalty * (holdings - average[places])
+        wealth = (gains * implement(average, unrolled, problem).holdings[places]).sum(axis=2)
+        if optimum - UTILITY(wealth).sum(axis=0) @ unrolled.conditional[0] < ACCURACY:
+            return iteration
+    return None
+
+
+def ours(tree: Tree, repeats: int) -> tuple[float, list[object]]:
+    """The optimum, and the cells that compare the exact method with the extensive form."""
+    seconds, plan = timed(lambda: ProgressiveHedging(utility=UTILITY).solve(*arguments(tree)), repeats)
+    whole, best = timed(
+        lambda: ProgressiveHedging(utility=UTILITY, method="extensive").solve(*arguments(tree)), repeats
+    )
+    agree(str(tree), plan.objective, best.objective, ACCURACY)
+    return best.objective, [seconds, plan.iterations, f"{best.objective - plan.objective:.0e}", whole, whole / seconds]
+
+
+def against_the_textbook() -> Iterator[list[object]]:
+    penalties = PENALTIES
+    for branching in [(9,) + (1,) * 9, (3, 3, 3, 3) + (1,) * 6]:
+        tree = sample_tree(15, branching)
+        optimum, cells = ours(tree, 3)
+        most, best = 400, None
+        for penalty in penalties:
+            seconds, iterations = timed(partial(textbook, tree, penalty, optimum, most), 1)
+            if iterations is not None:
+                most, best = iterations - 1, (seconds, iterations, penalty)
+        assert best is not None, "The textbook loop did not reach the accuracy."
+        penalties = best[2:]  # The larger tree takes the smaller one's best.
+        yield [len(tree.leaves), *cells, *best, best[0] / cells[0]]
+
+
+def large_trees() -> Iterator[list[object]]:
+    for assets, branching in [(12, (24, 2, 2)), (12, (24, 6, 6)), (30, (60, 4, 2)), (64, (128, 2, 2))]:
+        tree = sample_tree(assets, branching)
+        yield [assets, " x ".join(map(str, branching)), len(tree.leaves), *ours(tree, 1)[1]]
+
+
+def main() -> None:
+    cells = ["Exact, s", "Iterations", "Short of the optimum", "Extensive, s", "Times faster"]
+    textbook_cells = ["Textbook, s", "Its iterations", "Its penalty", "Times faster"]
+    table(["Scenarios, of 15 assets and 10 periods", *cells, *textbook_cells], against_the_textbook())
+    table(["Assets", "Branching", "Scenarios", *cells], large_trees())
