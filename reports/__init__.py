@@ -1,5 +1,6 @@
 """Figures and documents, from results, plans and trees."""
 
+from reports.analysis_figures import plot_contamination, plot_stability
 from reports.comparison_figures import (
     plot_cost_drag,
     plot_drawdowns,
@@ -28,6 +29,7 @@ from reports.tree_figures import plot_tree, plot_tree_frontier
 from reports.writing import write_report
 
 __all__ = [
+    "plot_contamination",
     "plot_cost_drag",
     "plot_drawdowns",
     "plot_final_gains",
@@ -46,6 +48,7 @@ __all__ = [
     "plot_scenario_sharpe",
     "plot_scenario_wealth",
     "plot_sharpe_differences",
+    "plot_stability",
     "plot_sweep",
     "plot_tree",
     "plot_tree_frontier",

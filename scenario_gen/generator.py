@@ -1,5 +1,6 @@
 """What a scenario generator must offer."""
 
+import copy
 from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -56,6 +57,6 @@ def draw(generator: Generator, history: History, horizon: int, rng: np.random.Ge
         return drawn.select(history.assets)
     if drawn.assets != tuple(range(len(history.assets))):
         raise InputError(f"{name}.draw must return scenarios for every asset in history.assets.")
-    if isinstance(drawn, Paths):
-        return Paths(drawn.gains, drawn.probabilities, history.assets)
-    return Tree(drawn.parents, drawn.probabilities, drawn.gains, drawn.covariances, history.assets)
+    named = copy.copy(drawn)
+    named.assets = history.assets
+    return named

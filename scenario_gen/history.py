@@ -18,8 +18,20 @@ _SPAN = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([wmy])\s*", re.IGNORECASE)
 _PER_YEAR = {"w": 52, "m": 12, "y": 1}
 
 
-def lookback_rows(lookback: Lookback, rows_per_year: float) -> int:
+@dataclass(frozen=True)
+class Longest:
+    """The longest of several look-backs. Which that is can depend on the rows in a year."""
+
+    lookbacks: tuple[Lookback, ...]
+
+    def __repr__(self) -> str:
+        return " and ".join(map(repr, self.lookbacks))
+
+
+def lookback_rows(lookback: Lookback | Longest, rows_per_year: float) -> int:
     """The number of returns in a look-back: a count of rows, or a span such as "250w", "60m" or "5y"."""
+    if isinstance(lookback, Longest):
+        return max(lookback_rows(each, rows_per_year) for each in lookback.lookbacks)
     if isinstance(lookback, Integral) and not isinstance(lookback, bool) and int(lookback) > 0:
         return int(lookback)
     span = _SPAN.fullmatch(lookback) if isinstance(lookback, str) else None

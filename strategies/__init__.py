@@ -1,5 +1,18 @@
 """Portfolio strategies: simple rules, and models that plan over scenarios."""
 
+from strategies.analysis import (
+    Contamination,
+    Interval,
+    Minimax,
+    MinimaxPlan,
+    OptimalityGap,
+    Stability,
+    contamination,
+    markowitz_interval,
+    optimality_gap,
+    stability,
+    with_views,
+)
 from strategies.constraints import Constraints, Group
 from strategies.hedging import HedgingHistory, HedgingPlan, ProgressiveHedging
 from strategies.liabilities import (
@@ -36,6 +49,7 @@ __all__ = [
     "BuyAndHold",
     "Certificate",
     "Constraints",
+    "Contamination",
     "EqualWeight",
     "ExpectedUtility",
     "FixedMix",
@@ -43,6 +57,7 @@ __all__ = [
     "GrowthUtility",
     "HedgingHistory",
     "HedgingPlan",
+    "Interval",
     "Kataoka",
     "LPMEvaluation",
     "LPMPlan",
@@ -54,9 +69,12 @@ __all__ = [
     "MeanVarianceFrontier",
     "MeanVariancePlan",
     "MeanVarianceTree",
+    "Minimax",
+    "MinimaxPlan",
     "MinimumVariance",
     "Model",
     "OnePeriodModel",
+    "OptimalityGap",
     "Plan",
     "PowerUtility",
     "ProgressiveHedging",
@@ -64,9 +82,15 @@ __all__ = [
     "Roy",
     "Semivariance",
     "Shortfall",
+    "Stability",
     "Telser",
     "TrimmedRegion",
     "VectorRisk",
     "WeightedMeanRegion",
+    "contamination",
     "liability_bounds",
+    "markowitz_interval",
+    "optimality_gap",
+    "stability",
+    "with_views",
 ]

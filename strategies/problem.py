@@ -1,6 +1,6 @@
 """What a model is asked on one date, as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -66,7 +66,8 @@ class Problem:
         check_number("periods_per_year", periods_per_year, above=0)
         assets, exponent = scenarios.assets, 1 / periods_per_year
         held = spread(0.0 if holdings is None else holdings, assets, "holdings")
-        if held.sum() > 2 and costs.borrow is None:
+        from_a_step = getattr(holdings, "name", None) == "weight"  # After a withdrawal these can sum to anything.
+        if held.sum() > 2 and costs.borrow is None and not from_a_step:
             raise InputError(f"holdings sum to {held.sum():g}. Give shares of wealth, not money or percentages.")
         buy, sell = costs.fees(assets)
         return cls(
@@ -103,6 +104,9 @@ class Problem:
             return None
         to_raise, to_invest = -self.cash / (1 - float(self.sell.max())), 0.0 if self.may_hold_cash else self.cash
         return max(self.limits.turnover, max(to_raise, to_invest) * (1 + SOLVER_NOISE))
+
+    def without_shorts(self) -> "Problem":
+        return replace(self, limits=replace(self.limits, lower=np.maximum(self.limits.lower, 0)))
 
     def label(self, weights: Array) -> pd.Series:
         """A solver's first weights by asset, cleared of its noise: within their bounds, and at most 1 in all."""

@@ -94,6 +94,14 @@ def test_constraints_bind_by_name(model):
     assert (weights - before).iloc[1].abs().sum() <= 0.1 + 1e-3  # Fees shift the shares by this much.
 
 
+@every_strategy
+def test_a_large_withdrawal_on_a_decision_row_is_paid(strategy):
+    prices = random_prices(63, 4)
+    result = backtest(strategy, prices, flows={prices.index[61]: -0.7})
+    assert not result.ruined
+    assert result.cash.min() >= -1e-9
+
+
 @every_model
 def test_a_misspelt_name_is_refused_before_the_run(model):
     with pytest.raises(InputError, match="no asset 'a1'.*'A1'"):

@@ -1,0 +1,96 @@
+"""Independent samples of the distribution that a model's scenarios stand for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from backtest.calendar import PER_YEAR, Date, as_date
+from backtest.costs import Costs
+from backtest.market import Market
+from backtest.schedule import Rebalance, Schedule
+from scenario_gen.checks import check_count, positions
+from scenario_gen.errors import InputError
+from scenario_gen.generator import Generator, adapt, draw
+from scenario_gen.history import History
+from scenario_gen.paths import Paths
+from scenario_gen.tree import Tree
+from strategies.analysis.subject import Setting, Subject
+from strategies.analysis.subjects import subject_of
+from strategies.model import Model
+from strategies.tree_model import TreeModel
+
+Draw: TypeAlias = Callable[[int, np.random.Generator], Paths]
+Source: TypeAlias = Market | Paths | Tree | Draw
+
+_USUAL_PATHS = 300
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A subject, and its samples. `usual` is the number of paths that the model would take by itself."""
+
+    subject: Subject
+    draw: Draw
+    usual: int
+    seed: int
+
+    def sample(self, count: int, *key: int) -> Paths:
+        """Samples with different keys are independent."""
+        paths = self.draw(count, np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key)))
+        if not isinstance(paths, Paths):
+            raise InputError(f"A source must return Paths, not {type(paths).__name__}.")
+        return paths
+
+
+def sampler_for(
+    model: Model,
+    source: Source,
+    holdings: Any,
+    costs: Costs,
+    cash_gain: float | None,
+    date: Date | None,
+    rebalance: Rebalance,
+    seed: int,
+) -> Sampler:
+    """From a market, samples are those of the model's generator on a date, and cash gains what it does there."""
+    check_count("seed", seed, least=0)
+    subject_of(model, Setting())
+    if not isinstance(source, Market):
+        if not isinstance(source, Paths | Tree) and not callable(source):
+            raise InputError(f"source must be a Market, Paths, or a function of (count, rng), not {source!r}.")
+        draws = source if callable(source) else partial(_resample, source.to_paths())
+        per_year = ({"daily": 252} | PER_YEAR).get(str(rebalance))
+        if per_year is None:
+            raise InputError(f'Without a market, rebalance must be a frequency such as "monthly", not {rebalance!r}.')
+        setting = Setting(holdings, costs, 1.0 if cash_gain is None else cash_gain, per_year)
+        return Sampler(subject_of(model, setting), draws, getattr(model.scenarios, "paths", _USUAL_PATHS), seed)
+
+    generator, panel = adapt(model.scenarios, "paths"), source._panel
+    positions(model.named_assets, panel.assets, type(model).__name__)
+    assets = source.scenarios(generator, 1, date=date, rebalance=rebalance).assets
+    schedule = Schedule(panel, rebalance)
+    row = schedule.last_row(None if date is None else as_date(date, "date", latest=True))
+    decisions = schedule.decisions_per_year(row)
+    history = panel.history(row, generator.lookback, decisions)
+    stages = len(model._branching(len(assets))) if isinstance(model, TreeModel) else 1
+    horizon = getattr(model, "horizon", None) or stages
+    cash_gain = float(1 + panel.cash_rate[row]) ** (1 / decisions) if cash_gain is None else cash_gain
+    setting = Setting(holdings, costs._named(panel.assets), cash_gain, decisions)
+    usual = len(draw(generator, history, horizon, np.random.default_rng(seed)).to_paths())
+    return Sampler(
+        subject_of(model._among(assets), setting), partial(_generate, generator, history, horizon), usual, seed
+    )
+
+
+def _generate(generator: Generator, history: History, horizon: int, count: int, rng: np.random.Generator) -> Paths:
+    sized: Any = generator
+    if is_dataclass(generator) and "paths" in {field.name for field in fields(generator)}:
+        return draw(replace(sized, paths=count), history, horizon, rng).to_paths()
+    return _resample(draw(generator, history, horizon, rng).to_paths(), count, rng)
+
+
+def _resample(paths: Paths, count: int, rng: np.random.Generator) -> Paths:
+    return Paths(paths.gains[rng.choice(len(paths), count, p=paths.probabilities)], assets=paths.assets)
