@@ -20,7 +20,6 @@ from benchmarks.harness import table, timed
 from scenario_gen import Bootstrap, Paths
 from strategies import LPM
 from strategies.lpm.statement import Statement
-from strategies.problem import Problem
 
 ACCURACY = 1e-5
 LONGEST = 600.0
@@ -83,7 +82,7 @@ def _general(policy: str, fee: float, solver: str, options: dict[str, float], li
     model, arguments = paper_size(policy, fee)
 
     def solve() -> float:
-        problem = Statement(model._programme(Problem.build(*arguments))).problem()
+        problem = Statement(model._programme(model._problem(*arguments, 1.0, 12.0))).problem()
         return problem.solve(solver=solver, **options) / len(arguments[0])
 
     signal.setitimer(signal.ITIMER_PROF, limit)

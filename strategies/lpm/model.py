@@ -83,9 +83,7 @@ class LPM(Model[LPMPlan]):
         The arguments are those of `solve`. By default `goals` are 11, from the least to the greatest gain of any
         asset on any path.
         """
-        problem = Problem.build(
-            scenarios, holdings, costs, cash_gain, constraints=self.constraints, periods_per_year=periods_per_year
-        )
+        problem = self._problem(scenarios, holdings, costs, cash_gain, periods_per_year)
         if goals is None:
             totals = problem.paths.gains.prod(axis=1)
             goals = np.linspace(totals.min(), totals.max(), FRONTIER_POINTS)
@@ -96,6 +94,9 @@ class LPM(Model[LPMPlan]):
         plans = (model._optimise(problem) for model in models)
         points = [(plan.lpm, problem.paths.probabilities @ plan.wealth[:, -1]) for plan in plans]
         return pd.DataFrame(points, pd.Index(wanted, name="goal"), ["lpm", "mean_gain"])
+
+    def _may_hold_cash(self) -> bool:
+        return bool(self.hold_cash)
 
     def _horizon(self, step: Step) -> int:
         return self.horizon

@@ -18,8 +18,13 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from scenario_gen.arrays import Mask
 from strategies.lpm.programme import Answer, Certificate, Programme
-from strategies.solving import solve_with
+from strategies.solving import CLARABEL, solve_with
+
+BREACH = 1e-9
+SMALL_CLARABEL = [(name, options | {"direct_solve_method": "qdldl"}) for name, options in CLARABEL]
+ADDED_PATHS = 5  # for each limit, period and round
 
 
 class Statement:
@@ -30,22 +35,26 @@ class Statement:
         final: (paths,), final wealth less costs. Concave.
         losses: (paths,), the shortfall to the power of the order. Convex.
         penalty: what is added to the moment.
+        margins: by period, (paths, limits): by how much each path meets each limit. Concave.
+        equations: the other constraints.
     """
 
     def __init__(self, programme: Programme) -> None:
         self.programme = programme
         paths, periods, assets = programme.gains.shape
         self.coefficients = cp.Variable((assets, programme.basis.size))
-        self.constraints = [cp.sum(self.coefficients, axis=0) == programme.budget]
+        self.equations = [cp.sum(self.coefficients, axis=0) == programme.budget]
         if (unused := np.flatnonzero(~programme.basis.used())).size:
-            self.constraints.append(self.coefficients[:, unused] == 0)
+            self.equations.append(self.coefficients[:, unused] == 0)
 
         before: Any = np.tile(programme.holdings, (paths, 1))
         costs: Any = 0
+        self.margins: list[cp.Expression] = []
         for period in range(periods):
             trade = self._trade(period)
             after = self._after(before, trade) if programme.basis.width > 1 else self._after_fixed_trades(period)
-            self.constraints += self._limits(period, trade, after)
+            if margins := self._margins(period, trade, after):
+                self.margins.append(cp.hstack(margins))
             costs = costs + self._costs(trade, after)
             before = cp.multiply(programme.gains[:, period], after)
 
@@ -56,6 +65,10 @@ class Statement:
         roots = np.tile(np.sqrt(programme.ridge), (assets, 1))
         self.penalty = cp.sum_squares(cp.multiply(roots, self.coefficients)) if roots.any() else cp.Constant(0.0)
 
+    @property
+    def constraints(self) -> list[cp.Constraint]:
+        return self.equations + [margins >= 0 for margins in self.margins]
+
     def _trade(self, period: int) -> cp.Expression:
         """(paths, assets), or one row where all paths trade alike."""
         basis = self.programme.basis
@@ -63,14 +76,12 @@ class Statement:
         if own.shape[0] == 1:
             return own
         trade = cp.Variable(self.programme.gains[:, period].shape)
-        self.constraints.append(trade == basis.features[period - 1].T @ own)
+        self.equations.append(trade == basis.features[period - 1].T @ own)
         return trade
 
     def _after(self, before: Any, trade: cp.Expression) -> cp.Expression:
         after = cp.Variable(before.shape)
-        self.constraints.append(
-            after == before + (trade if trade.shape[0] > 1 else np.ones((after.shape[0], 1)) @ trade)
-        )
+        self.equations.append(after == before + (trade if trade.shape[0] > 1 else np.ones((after.shape[0], 1)) @ trade))
         return after
 
     def _after_fixed_trades(self, period: int) -> cp.Expression:
@@ -81,15 +92,14 @@ class Statement:
         grown = sparse.block_diag(list(growth), "csr") @ cp.vec(self.coefficients[:, : period + 1], order="C")
         return self.programme.holdings * growth[..., 0].T + cp.reshape(grown, gains[:, 0].shape, order="F")
 
-    def _limits(self, period: int, trade: cp.Expression, after: cp.Expression) -> list[cp.Constraint]:
-        programme, limits = self.programme, []
-        if programme.long_only.any():
-            limits.append(after[:, np.flatnonzero(programme.long_only)] >= 0)
-        if len(programme.limits):
-            limits.append(after @ programme.limits.T >= 0)
+    def _margins(self, period: int, trade: cp.Expression, after: cp.Expression) -> list[cp.Expression]:
+        programme = self.programme
+        limits = np.vstack([np.eye(after.shape[1])[programme.long_only], programme.limits])
+        margins = [after @ sparse.csr_array(limits.T)] if len(limits) else []
         if programme.turnover is not None and np.isfinite(most := programme.turnover[period]):
-            limits.append(cp.abs(trade) @ programme.risky.astype(float) <= most * cp.sum(after, axis=1))
-        return limits
+            traded = cp.pos(cp.abs(trade) @ programme.risky.astype(float))
+            margins.append(cp.reshape(most * cp.sum(after, axis=1) - traded, (-1, 1), order="C"))
+        return margins
 
     def _costs(self, trade: cp.Expression, after: cp.Expression) -> Any:
         programme, costs = self.programme, 0
@@ -100,11 +110,14 @@ class Statement:
             costs = costs + programme.short_fee * cp.sum(cp.neg(after), axis=1)
         return costs
 
-    def problem(self) -> "_Problem":
-        """Its value is the objective times the number of paths."""
+    def problem(self, watched: list[Mask] | None = None) -> "_Problem":
+        """Its value is the objective times the number of paths. `watched` keeps only some of the margins."""
         paths = len(self.programme.gains)
         objective = (paths * self.programme.probabilities) @ self.losses + paths * self.penalty
-        return _Problem(cp.Minimize(objective), self.constraints)
+        if watched is None:
+            return _Problem(cp.Minimize(objective), self.constraints)
+        limits = [margins[mask] >= 0 for margins, mask in zip(self.margins, watched, strict=True)]
+        return _Problem(cp.Minimize(objective), self.equations + limits)
 
 
 class _Problem(cp.Problem):
@@ -115,10 +128,28 @@ class _Problem(cp.Problem):
         super().unpack_results(solution, *arguments, **options)
 
 
+def _solve_in_rounds(statement: Statement) -> _Problem:
+    """Impose the limits on a few paths, then also where the last answer broke them most, until it breaks none."""
+    watched = [np.indices(margins.shape)[0] < ADDED_PATHS for margins in statement.margins]
+    while True:
+        problem = statement.problem(watched)
+        solve_with(problem, SMALL_CLARABEL)
+        added = 0
+        for margins, mask in zip(statement.margins, watched, strict=True):
+            breaches = np.where(mask, 0.0, -margins.value)
+            worst = (breaches > BREACH) & ((-breaches).argsort(axis=0).argsort(axis=0) < ADDED_PATHS)
+            mask |= worst
+            added += worst.sum()
+        if not added:
+            return problem
+
+
 def solve_general(programme: Programme) -> Answer:
     statement = Statement(programme)
-    problem = statement.problem()
-    solve_with(problem)
+    if programme.basis.width == 1:  # the open loop has few unknowns, so few limits bind
+        problem = _solve_in_rounds(statement)
+    else:
+        solve_with(problem := statement.problem())
     record = problem.record
     gap = abs(record.obj_val - record.obj_val_dual) / len(programme.gains)
     certificate = Certificate("general", gap, record.r_prim, record.r_dual, record.iterations)

@@ -16,7 +16,7 @@ FEES = Costs(buy=0.002, sell=0.002)
 
 
 @pytest.mark.parametrize(
-    ("number", "solver"), [*((number, "auto") for number in range(15)), (1, "general"), (6, "general")]
+    ("number", "solver"), [*((number, "auto") for number in range(15)), (4, "general"), (6, "general")]
 )
 def test_reference_optima(data, number, solver):
     case = json.loads((data / "cases" / "optima.json").read_text())["lpm"]["cases"][number]
