@@ -12,7 +12,7 @@ from strategies.trimmed_region.support import Support
 # Multiples of wealth. A position that wants to pass the last counts as growing without limit.
 REACHES = (2.0, 20.0, 1e3, 1e5)
 # Shares of the way from the best solution to the programme's, at which cuts are tried.
-STEPS = np.array([0.01, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0])[:, None]
+STEPS = np.geomspace(0.02, 1, 9)[:, None]
 # Up to this many tail scenarios an asset, a row for each is quicker than cutting planes.
 TAIL_PER_ASSET = 15
 
@@ -68,7 +68,9 @@ class SupportPlanes:
         self._best: Array | None = None
         self._least_cost, self._bound_when_pruned = np.inf, -np.inf
         self._first_cut, self._crowded = programme.highs.getNumRow(), 20
-        self._cut(support.lowest(np.ones(support.points.shape[1])))
+        count = support.points.shape[1]
+        self._columns = np.tile([*range(count), programme.risk], (len(STEPS), 1))
+        self._cut(support.lowest(np.ones((1, count))))
 
     def tighten(self, trial: Array) -> bool:
         weights, claimed = trial[self._programme.weights], trial[self._programme.risk]
@@ -101,10 +103,11 @@ class SupportPlanes:
         kept = 2 * int((slack < TOLERANCE).sum()) + 15
         dropped = self._first_cut + np.sort(np.argsort(slack)[kept:])
         highs.deleteRows(len(dropped), dropped)
-        self._crowded, self._bound_when_pruned = kept + 3 * len(STEPS), bound
+        self._crowded, self._bound_when_pruned = kept + 2 * len(STEPS), bound
 
     def _cut(self, points: Array) -> None:
-        self._programme.require(self._programme.linear(points, risk=1))
+        values = np.concatenate([points, np.ones((len(points), 1))], axis=1)
+        self._programme.require_dense(values, self._columns[: len(points)])
 
 
 class TailRows:
@@ -139,4 +142,4 @@ class TailRows:
         highs.addCols(count, zeros, zeros, unbounded, count, each, np.full(count, self._risk_row), -shares)
         values = np.column_stack([points, np.ones((count, 2))])
         columns = np.column_stack([np.tile([*range(points.shape[1]), self._level], (count, 1)), excess])
-        highs.addRows(count, zeros, unbounded, values.size, each * values.shape[1], columns.ravel(), values.ravel())
+        self._programme.require_dense(values, columns)

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, Indices
 from scenario_gen.errors import InfeasibleError, SolveError, UnboundedError
 from strategies.one_period.period import Period
 
@@ -72,6 +72,13 @@ class Programme:
         numbers, columns = rows.nonzero()
         starts, ones = np.searchsorted(numbers, np.arange(len(rows))), np.ones(len(rows))
         self.highs.addRows(len(rows), least * ones, most * ones, len(columns), starts, columns, rows[numbers, columns])
+
+    def require_dense(self, values: Array, columns: Indices) -> None:
+        """Add rows that are at least 0, given as `values` (rows, entries) that stand in `columns` of the same shape."""
+        count, starts = len(values), np.arange(0, values.size, values.shape[1], dtype=np.int32)
+        self.highs.addRows(
+            count, np.zeros(count), np.full(count, np.inf), values.size, starts, columns.ravel(), values.ravel()
+        )
 
     def aim(self, cost: Array) -> None:
         """Minimise `cost @ columns` from now on."""

@@ -24,15 +24,15 @@ class Support:
         return None if np.ptp(self.probabilities) else self.weighting.weights(self.probabilities)
 
     def weights(self, outcomes: Array) -> Array:
-        """The weight that each outcome has by its rank, for each row of `outcomes` (..., scenarios)."""
+        """The weight that each outcome has by its rank, for one row of `outcomes` or for each of several."""
         order, common = outcomes.argsort(), self._common_weights
         ranked = self.weighting.weights(self.probabilities[order]) if common is None else common
-        weights = np.empty(order.shape)
-        np.put_along_axis(weights, order, ranked, axis=-1)
+        weights, rows = np.empty(order.shape), np.arange(len(order))[:, None]
+        weights[(rows, order) if order.ndim == 2 else order] = ranked
         return weights
 
     def lowest(self, directions: Array) -> Array:
-        """The region's point with the least `direction @ point`, for each of `directions` (..., assets)."""
+        """The region's point with the least `direction @ point`, for one direction or for each row of several."""
         return self.weights(directions @ self.points.T) @ self.points
 
     def risk(self, outcomes: Array) -> float:
