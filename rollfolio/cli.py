@@ -10,9 +10,10 @@ from rollfolio.advise import advise
 from rollfolio.check import check
 from rollfolio.demo import demo
 from rollfolio.run import run
+from rollfolio.study import init, report
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, run, check, advise):
+for command in (demo, run, check, advise, init, report):
     app.command()(command)
 
 

@@ -212,3 +212,12 @@ def test_report_rebuilds_the_studys_reports_without_its_data_or_plugins(study):
     page = (folder / "first.html").read_text(encoding="utf-8")
     assert "My title" in page
     assert "My &lt;counts&gt;" in page
+
+
+def test_the_commands_refuse_with_one_message(command):
+    assert command("init", "mine.toml").status == 0
+    assert "mine.toml exists" in command("init", "mine.toml").err
+    assert "ends in .toml" in command("init", "mine").err
+    assert "Cannot read other.toml" in command("run", "other.toml").err
+    outcome = command("report", ".")
+    assert (outcome.status, "holds no saved results" in outcome.err) == (1, True)
