@@ -18,7 +18,7 @@ from benchmarks.harness import agree, table, timed
 from strategies import LPM
 
 RUNS = 12
-TERMS: dict[str, Any] = {"start": "2005-12-31", "end": "2015-12-31", "costs": Costs(buy=0.002, sell=0.002)}
+TERMS: dict[str, Any] = {"start": "2012-12-31", "end": "2015-12-31", "costs": Costs(buy=0.002, sell=0.002)}
 EMPTY_RUNS = 200
 
 

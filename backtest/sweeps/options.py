@@ -16,7 +16,7 @@ _BY_NAME = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ON
 def options_of(thing: Any) -> dict[str, Any]:
     """By name, the value of each option: a dataclass's fields, a class's arguments, a function's after the step."""
     if isinstance(thing, _Wrapper):
-        return options_of(thing.strategy) | _fields(thing)
+        return options_of(thing.strategy) | _wrapper_options(thing)
     if dataclasses.is_dataclass(thing) and not isinstance(thing, type):
         return _fields(thing)
     if not (isinstance(thing, type | functools.partial) or inspect.isroutine(thing)):
@@ -54,7 +54,7 @@ def no_such_option(thing: Any, name: str) -> str:
 
 def _changed(thing: Any, changes: dict[str, Any]) -> Any:
     if isinstance(thing, _Wrapper):
-        own = {name: changes.pop(name) for name in _fields(thing) if name in changes}
+        own = {name: changes.pop(name) for name in _wrapper_options(thing) if name in changes}
         return dataclasses.replace(thing, **own | {"strategy": _changed(own.get("strategy", thing.strategy), changes)})
     missing = [name for name, value in (options_of(thing) | changes).items() if value is inspect.Parameter.empty]
     if missing:
@@ -68,6 +68,12 @@ def _changed(thing: Any, changes: dict[str, Any]) -> Any:
     configured = functools.partial(thing, **changes)
     vars(configured).update({name: value for name, value in vars(thing).items() if not name.startswith("__")})
     return configured
+
+
+def _wrapper_options(wrapper: _Wrapper) -> dict[str, Any]:
+    """A plugin's own `lookback` keyword goes before the history that `needs_history` declares."""
+    inner = options_of(wrapper.strategy)
+    return {name: value for name, value in _fields(wrapper).items() if name == "strategy" or name not in inner}
 
 
 def _fields(instance: Any) -> dict[str, Any]:

@@ -95,7 +95,7 @@ def public_classes() -> dict[str, type]:
 
 def annotations_of(thing: Any) -> dict[str, Any]:
     if isinstance(thing, _Wrapper):
-        return annotations_of(thing.strategy) | annotations_of(type(thing))
+        return annotations_of(type(thing)) | annotations_of(thing.strategy)
     if isinstance(thing, functools.partial):
         return annotations_of(thing.func)
     target = thing if isinstance(thing, type) or inspect.isroutine(thing) else type(thing)

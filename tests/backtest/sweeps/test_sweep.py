@@ -70,6 +70,12 @@ def test_a_function_keeps_the_history_that_it_declares():
     assert len(sweep(patient, MARKET, {"share": [0.5]})["share=0.5"].wealth) == 36
 
 
+def test_a_plugins_own_lookback_keyword_is_the_one_that_is_swept():
+    plugin = needs_history(12)(lambda step, lookback=12: {"A0": lookback / 100})
+    assert sweep(plugin, MARKET, {"lookback": [3]})["lookback=3"].weights["A0"].to_numpy() == pytest.approx(0.03)
+    assert len(sweep(needs_history(12)(partly), MARKET, {"lookback": [3]})["lookback=3"].wealth) == 45
+
+
 def test_a_class_is_built_for_each_point_and_objects_are_put_in_words():
     results = sweep(FixedMix, MARKET, {"weights": [{"A0": 1}, {"A0": 0.5, "A1": 0.5}]})
     assert results.points["weights"].tolist() == ["(A0=1)", "(A0=0.5, A1=0.5)"]

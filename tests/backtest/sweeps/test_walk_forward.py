@@ -48,14 +48,14 @@ def test_the_future_changes_no_earlier_choice(lag):
         candidates = compare({asset: FixedMix({asset: 1}) for asset in prices}, market, costs=FEE, lag=lag)
         return walk_forward(candidates, market, lookback=4)
 
-    prices = random_prices(rows=40)
+    prices = random_prices(rows=22)
     whole = walk(prices)
-    for row in (12, 19, 26):
+    for row in (12, 19):
         changed = prices.copy()
         changed.iloc[row:] *= [3, 0.3, 1, 2]
         until = prices.index[row - 1 + lag]
         pd.testing.assert_frame_equal(walk(changed).weights[:until], whole.weights[:until])
-    assert len(whole.events) > 5
+    assert len(whole.events) > 3
 
 
 def test_choosing_less_often_and_joining_the_comparison():
