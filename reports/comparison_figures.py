@@ -92,7 +92,7 @@ def plot_rolling_volatility(results: Results, *, window: int | None = None) -> F
 def plot_risk_return(results: Results) -> Figure:
     """Compound yearly growth against volatility, one point a strategy."""
     summary = as_comparison(results).summary()
-    figure, axes = new_figure(width=NARROW, height=2.5)
+    figure, axes = new_figure(width=NARROW, height=2.3)
     points = summary[["volatility", "cagr"]].replace(np.inf, np.nan)
     handles = [
         axes.plot(*point, marker(place), color=colour(place), markersize=7, markeredgecolor="white", mew=0.6)[0]
@@ -154,7 +154,7 @@ def plot_sharpe_differences(results: Results, *, benchmark: str | None = None) -
 def draw_sharpe_differences(results: Comparison, tests: pd.DataFrame) -> Figure:
     benchmark = next(name for name in results if name not in tests.index)
     tests = tests[tests.index.isin(list(results))]
-    figure, axes = _by_strategy(tests.index, least_height=2.5 if len(tests) > 2 else 1.4)
+    figure, axes = _by_strategy(tests.index, least_height=2.3 if len(tests) > 2 else 1.4)
     for row, (name, test) in enumerate(tests.replace([np.inf, -np.inf], np.nan).iterrows()):
         place = list(results).index(name)
         axes.plot([test["lower"], test["upper"]], [row, row], color=colour(place), linewidth=2, solid_capstyle="round")
@@ -180,7 +180,7 @@ def plot_cost_drag(results: Results) -> Figure:
 
 
 def _over_time(
-    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 1.95
+    results: Comparison, values_of: Callable[[Result], pd.Series], label: str, *, height: float = 1.85
 ) -> tuple[Figure, Axes]:
     figure, axes = new_figure(height=height)
     crowded = len(results) > 8 or max(len(result.wealth) for result in results.values()) > 1000

@@ -11,6 +11,7 @@ from backtest.comparison import Comparison
 from backtest.formatting import counted
 from backtest.metrics import NO_RISK
 from backtest.result import Result
+from scenario_gen.arrays import Array
 from scenario_gen.checks import check_count
 from scenario_gen.errors import InputError
 
@@ -116,11 +117,16 @@ def _rolling_deviation(returns: pd.Series, window: int) -> pd.Series:
     return rolling.std().mask(rolling.max() - rolling.min() <= NO_RISK, 0.0)
 
 
-def held_weights(result: Result) -> pd.DataFrame:
-    """The shares of wealth held from each row to the next, drift included. Long runs are averaged in stretches."""
+def weights_by_row(result: Result) -> Array:
+    """(rows - 1, assets): the shares of wealth held from each row to the next, drift included."""
     holdings = result.holdings.to_numpy()[:-1]
     wealth = holdings.sum(axis=1) + result.cash.to_numpy()[:-1]
-    weights = holdings / np.where(wealth > 0, wealth, np.inf)[:, None]
+    return holdings / np.where(wealth > 0, wealth, np.inf)[:, None]
+
+
+def held_weights(result: Result) -> pd.DataFrame:
+    """Weights to draw as steps. Long runs are averaged in stretches."""
+    weights = weights_by_row(result)
     starts = np.arange(0, len(weights), math.ceil(len(weights) / _MOST_WEIGHT_ROWS))
     means = np.add.reduceat(weights, starts) / np.diff(starts, append=len(weights))[:, None]
     return pd.DataFrame(np.vstack([means, means[-1]]), result.wealth.index[[*starts, -1]], result.holdings.columns)

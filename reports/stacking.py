@@ -65,7 +65,7 @@ def stack_weights(
                 handle: Artist = axes.bar(x, side, 0.8, bottom=edge, color=colour, linewidth=0)[0]
             elif side.any():
                 # Each area reaches down to zero behind the earlier ones: half the points, and no seams.
-                outline = _outline(x, edge + side, steps=dated)
+                outline = _outline(x, (edge + side) * (abs(side) > _VISIBLE / 5 if dated else 1), steps=dated)
                 area = PolyCollection([outline], facecolor=colour, linewidth=0, zorder=1 - len(handles) / 100)
                 handle = axes.add_collection(area)
             edge += side

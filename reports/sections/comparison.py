@@ -34,8 +34,8 @@ def _against_benchmark(results: Comparison, tests: pd.DataFrame | None) -> Itera
     if tests is None or tests["sharpe_difference"].isna().all():
         yield risk
         return
-    note = "A line is a 95% interval. One that crosses zero could be luck." * bool(tests["lower"].notna().any())
-    yield Pair(risk, Chart("Sharpe differences", figures.draw_sharpe_differences(results, tests), note))
+    title = "Sharpe differences" + ", with 95% intervals" * bool(tests["lower"].notna().any())
+    yield Pair(risk, Chart(title, figures.draw_sharpe_differences(results, tests)))
     yield _test_table(results, tests)
 
 

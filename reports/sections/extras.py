@@ -11,9 +11,9 @@ from backtest import Comparison, Result, Simulation, Sweep
 from reports.document.blocks import Block, Chart, Heading, Text
 from reports.sections import plans, studies
 from reports.sections.tables import table_of
-from scenario_gen import Tree
+from scenario_gen import BlackDermanToy, Tree
 from scenario_gen.errors import InputError
-from strategies import LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan
+from strategies import LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
 
 
 def blocks_of(extra: Any) -> Iterable[Block]:
@@ -73,4 +73,7 @@ SECTIONS: dict[type, Callable[[Any], Iterable[Block]]] = {
     LPMPlan: plans.lpm_plan_blocks,
     MeanVariancePlan: plans.tree_plan_blocks,
     MeanVarianceFrontier: plans.tree_frontier_blocks,
+    RegionPlan: plans.region_plan_blocks,
+    LiabilityPlan: plans.liability_plan_blocks,
+    BlackDermanToy: plans.lattice_blocks,
 }

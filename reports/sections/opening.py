@@ -60,9 +60,8 @@ def alerts(results: Comparison, *, pointing_to_events: bool = True, varied_terms
         yield Alert(
             f"{counted(len(lines), 'strategy has', 'strategies have')} no result", _first(lines, rest), "failure"
         )
-    if ruined := [
-        f"The wealth of {name} ran out on {day(each.wealth.index[-1])}." for name, each in results.items() if each.ruined
-    ]:
+    if ends := {name: day(result.wealth.index[-1]) for name, result in results.items() if result.ruined}:
+        ruined = [f"The wealth of {name} ran out on {date}." for name, date in ends.items()]
         yield Alert("Ruin", [" ".join(ruined) + " Figures stop at the date of ruin."], "failure")
     if failed := {name: result for name, result in results.items() if len(result.failures)}:
         lines = [

@@ -6,11 +6,13 @@ import pandas as pd
 
 from backtest.formatting import cell, counted, percent
 from reports.document.blocks import Alert, Block, Chart, Facts, Table
+from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
+from reports.region_figures import plot_region
 from reports.sections.tables import table_of
 from reports.tree_figures import plot_tree, plot_tree_frontier
-from scenario_gen import Tree
-from strategies import LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan
+from scenario_gen import BlackDermanToy, Tree
+from strategies import LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
 
 _LEAST_WEIGHT = 5e-5
 
@@ -62,3 +64,22 @@ def tree_plan_blocks(plan: MeanVariancePlan) -> Iterator[Block]:
 def tree_frontier_blocks(frontier: MeanVarianceFrontier) -> Iterator[Block]:
     yield Chart("", plot_tree_frontier(frontier))
     yield table_of("Final wealth by risk level", frontier.table, formats={"risk_level": percent})
+
+
+def region_plan_blocks(plan: RegionPlan) -> Iterator[Block]:
+    yield from plan_blocks(plan, {"Mean return in a period": percent(plan.mean, 2), "Risk": percent(plan.risk, 2)})
+    if plan.ladder is not None:
+        yield table_of("Shares of wealth by rung", plan.ladder.T, formats=dict.fromkeys(plan.ladder.index, percent))
+    if len(plan.weights) == 2:
+        yield Chart("Trimmed region", plot_region(plan))
+
+
+def liability_plan_blocks(plan: LiabilityPlan) -> Iterator[Block]:
+    facts = {"Expected final wealth": plan.probabilities @ plan.final_wealth}
+    yield from plan_blocks(plan, facts if plan.goal is None else facts | {"Goal": plan.goal})
+    yield table_of("Expected holdings by stage, in money", plan.by_stage(), metrics=False)
+    yield Chart("Final wealth", plot_final_wealth(plan))
+
+
+def lattice_blocks(lattice: BlackDermanToy) -> Iterator[Block]:
+    yield Chart("Short rates", plot_lattice(lattice))

@@ -23,14 +23,17 @@ def differing_terms(results: Comparison) -> dict[str, Callable[[Result], str]]:
     return {label: state for label, state in _TERMS.items() if len(set(map(state, results.values()))) > 1}
 
 
-def options(description: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
-    """One line for each of a strategy's options, written as in code."""
-    yield (f"{prefix}strategy" if prefix else "Type"), description["type"].replace("<lambda>", "An unnamed function")
-    for name, value in description.items():
+def options(description: dict[str, Any], label: str = "Type") -> Iterator[tuple[str, str]]:
+    """A strategy's options as in code: the simple ones on one line, and a line for each that has parts."""
+    yield label, str(description.get("type", "")).replace("<lambda>", "An unnamed function")
+    given = {name: value for name, value in description.items() if name != "type" and value not in ([], {})}
+    if simple := [f"{name}={_as_code(value)}" for name, value in given.items() if not isinstance(value, dict)]:
+        yield "Options", ", ".join(simple)
+    for name, value in given.items():
         if name == "strategy" and isinstance(value, dict):
-            yield from options(value, "wrapped ")
-        elif name != "type" and value not in (None, [], {}):
-            yield name, _as_code(value)
+            yield from options(value, "Inner strategy")
+        elif isinstance(value, dict):
+            yield name.replace("_", " ").capitalize(), _as_code(value)
 
 
 def _as_code(value: Any) -> str:

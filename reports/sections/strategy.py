@@ -7,7 +7,7 @@ import pandas as pd
 
 from backtest.calendar import day
 from backtest.comparison import Comparison
-from backtest.formatting import column, counted, duration, label_of, percent
+from backtest.formatting import column, counted, duration, label_of, number, percent
 from backtest.result import Result
 from reports import series
 from reports.document.blocks import Alert, Block, Chart, Column, Facts, Pair, Section, Table, Text
@@ -18,7 +18,7 @@ from reports.strategy_figures import heat_limit, plot_return_distribution, plot_
 from reports.style import colour
 
 _HEADLINE = ("cagr", "volatility", "sharpe", "max_drawdown", "turnover", "cost_drag")
-_WORST = 5
+_WORST, _LEAST_HELD = 5, 1e-4
 
 
 def strategy_sections(results: Comparison) -> Iterator[Section]:
@@ -32,7 +32,7 @@ def strategy_sections(results: Comparison) -> Iterator[Section]:
         blocks: list[Block] = [
             Facts([(label_of(key), column(key, [figures[key]])[0]) for key in _HEADLINE], "headline"),
             *_failures(result),
-            Chart("Weights", plot_weights(result, colours=asset_colours(held[place], among=held))),
+            Chart("Weights", plot_weights(result, colours=asset_colours(held[place], among=held)), _breadth(result)),
             *_calendar(result, months[place], limit),
             Pair(
                 Chart("Distribution of returns", plot_return_distribution(result, colour=colour(place))), _worst(result)
@@ -40,6 +40,15 @@ def strategy_sections(results: Comparison) -> Iterator[Section]:
             Facts([*settings.options(result.settings["strategy"]), *terms, *_running(result)], "list", "Settings"),
         ]
         yield Section(name, blocks, colour(place), new_page=True)
+
+
+def _breadth(result: Result) -> str:
+    """What the bands cannot show when the assets are many."""
+    weights = series.weights_by_row(result)
+    if not weights.any():
+        return ""
+    count, largest = (abs(weights) >= _LEAST_HELD).sum(axis=1).mean(), abs(weights).max(axis=1).mean()
+    return f"On average it held {number(count, 1)} of {counted(weights.shape[1], 'asset')}, the largest at {percent(largest)} of wealth."
 
 
 def _failures(result: Result) -> Iterator[Alert]:

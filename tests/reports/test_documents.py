@@ -79,7 +79,8 @@ def test_every_text_of_the_html_is_in_the_pdf(markup, pages):
 def test_the_report_has_every_part(markup):
     assert {
         "Wealth, with deposits and withdrawals", "Growth, without deposits and withdrawals", "Drawdowns",
-        "Risk and return", "Sharpe differences", "Against 1/n", "Rolling Sharpe ratio", "Rolling volatility",
+        "Risk and return", "Sharpe differences, with 95% intervals", "Against 1/n",
+        "Rolling Sharpe ratio", "Rolling volatility",
         "Yearly returns", "Turnover", "Cost drag", "Weights", "Monthly returns (%)", "Distribution of returns",
         "Worst drawdowns", "Settings", "Failed decisions", "Delistings", "Ruin",
     } <= set(re.findall(r"<h3>(.*?)</h3>", markup))  # fmt: skip

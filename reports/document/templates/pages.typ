@@ -109,26 +109,37 @@
   })
 }
 
-#let show-table(part, room) = block(breakable: part.rows.len() > 16, {
+#let column-group(part, needs, group, room) = {
+  // A table of a few numbers need not span the page.
+  let ample = calc.max(3.5in, group.map(index => needs.at(index).most + 45pt).sum())
+  let room = if part.columns.at(group.last()).numeric { calc.min(room, ample) } else { room }
+  let widths = column-widths(part, needs, group, room)
+  let side(index) = if not part.columns.at(index).numeric { left } else if part.heat_map { center } else { right }
+  // A heading wraps before it runs into its neighbour.
+  let heading-cell((index, width)) = block(
+    width: calc.max(needs.at(index).least, width - 14pt) - 2 * padding,
+    text(weight: "bold", size: 7pt, fill: muted, part.columns.at(index).heading),
+  )
+  let body-cell(cell) = table.cell(fill: if cell.fill != none { rgb(cell.fill) }, cell-body(cell))
+  let rules(x, y) = (bottom: if y == 0 { 0.7pt + navy } else { 0.4pt + rule })
+  table(
+    columns: widths,
+    inset: (x: padding, y: if part.heat_map { 3.2pt } else { 4.2pt }),
+    align: (x, y) => side(group.at(x)) + if y == 0 { bottom } else { top },
+    stroke: if part.heat_map { 0.8pt + white } else { rules },
+    table.header(..group.zip(widths).map(heading-cell)),
+    ..part.rows.map(row => group.map(index => body-cell(row.at(index)))).flatten(),
+  )
+}
+
+#let show-table(part, room) = block(breakable: true, {
   caption(part.title)
   set text(size: if part.heat_map { 7.2pt } else { 7.8pt })
   context {
     let needs = range(part.columns.len()).map(index => needed-width(part, index))
     for group in column-groups(needs, room) {
-      let needed = group.map(index => needs.at(index).most).sum()
-      let room = if part.columns.at(group.last()).numeric { calc.min(room, calc.max(3.5in, needed + group.len() * 45pt)) } else { room }
-      let side(index) = if not part.columns.at(index).numeric { left } else if part.heat_map { center } else { right }
-      block(spacing: 8pt, breakable: part.rows.len() > 16, table(
-        columns: column-widths(part, needs, group, room),
-        inset: (x: padding, y: if part.heat_map { 3.2pt } else { 4.2pt }),
-        align: (x, y) => side(group.at(x)) + if y == 0 { bottom } else { top },
-        stroke: (x, y) => if part.heat_map { 0.8pt + white } else { (bottom: if y == 0 { 0.7pt + navy } else { 0.4pt + rule }) },
-        table.header(..group.map(index => text(weight: "bold", size: 7pt, fill: muted, part.columns.at(index).heading))),
-        ..part.rows.map(row => group.map(index => {
-          let cell = row.at(index)
-          table.cell(fill: if cell.fill != none { rgb(cell.fill) }, cell-body(cell))
-        })).flatten(),
-      ))
+      let body = column-group(part, needs, group, room)
+      block(spacing: 8pt, breakable: measure(body, width: room).height > 3.8in, body)
     }
   }
   note(part.note)
