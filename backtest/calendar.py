@@ -72,7 +72,7 @@ def rows_per_year(dates: pd.DatetimeIndex, frequency: str) -> np.ndarray:
         return np.full(len(dates), float(PER_YEAR[frequency]))
     days = day_numbers(dates)
     if frequency == "daily":
-        usual = 365.0 if {5, 6} <= set(dates.dayofweek[:366]) else 252.0
+        usual = 365.0 if {5, 6} <= set(dates.day_of_week[:366]) else 252.0
     else:
         usual = DAYS_PER_YEAR / np.median(np.diff(days))
     span = days - days[0]
@@ -89,7 +89,7 @@ def periods_later(dates: pd.DatetimeIndex, date: pd.Timestamp, count: int) -> pd
     """The date `count` rows after `date` (before it, if negative), in the rhythm of `dates`."""
     frequency = frequency_of(dates)
     if frequency == "daily":
-        return date + count * (pd.Timedelta(days=1) if dates.dayofweek.max() > 4 else pd.offsets.BDay())
+        return date + count * (pd.Timedelta(days=1) if dates.day_of_week.max() > 4 else pd.offsets.BDay())
     if frequency == "weekly":
         return date + pd.Timedelta(weeks=count)
     if frequency == "irregular":

@@ -90,7 +90,7 @@ def _future_dates(market: Market, row: int, horizon: Lookback) -> pd.DatetimeInd
         return dates[row + 1 : row + rows + 1]
     if market.frequency not in PER_YEAR and market.frequency != "daily":
         raise InputError(f"The market's rows are irregular, so none can follow {day(dates[-1])}. Resample it.")
-    if market.frequency == "daily" and dates.dayofweek.max() < 5:
+    if market.frequency == "daily" and dates.day_of_week.max() < 5:
         rows = lookback_rows(horizon, 261)  # Generated weekdays have no holidays.
     return pd.DatetimeIndex([periods_later(dates, dates[row], count) for count in range(1, rows + 1)], name="date")
 
