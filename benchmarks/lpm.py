@@ -51,7 +51,7 @@ def _row(policy: str, fee: float) -> list[object]:
     fastest, cells = LONGEST, []
     for solver in TOLERANCE_NAMES:
         cell = "not accurate"
-        for options in _settings(solver):
+        for options in _settings(solver, policy):
             seconds, value = _in_new_process(policy, fee, solver, options, fastest)
             if seconds >= fastest:
                 cell = f"over {fastest:.3g}"
@@ -64,9 +64,10 @@ def _row(policy: str, fee: float) -> list[object]:
     return [policy, f"{fee:.1%}", ours, plan.certificate.iterations, *cells, ratio]
 
 
-def _settings(solver: str) -> Iterator[dict[str, float]]:
+def _settings(solver: str, policy: str) -> Iterator[dict[str, Any]]:
     names = TOLERANCE_NAMES[solver]
-    return (dict.fromkeys(names, tolerance) for tolerance in TOLERANCES[: None if names else 1])
+    faster = {"direct_solve_method": "qdldl"} if (solver, policy) == ("CLARABEL", "open") else {}
+    return (dict.fromkeys(names, tolerance) | faster for tolerance in TOLERANCES[: None if names else 1])
 
 
 def _in_new_process(*arguments: Any) -> tuple[float, float]:
@@ -77,7 +78,7 @@ def _in_new_process(*arguments: Any) -> tuple[float, float]:
             return np.inf, np.nan
 
 
-def _general(policy: str, fee: float, solver: str, options: dict[str, float], limit: float) -> tuple[float, float]:
+def _general(policy: str, fee: float, solver: str, options: dict[str, Any], limit: float) -> tuple[float, float]:
     """CPU seconds and the objective. The system ends this process when it has used `limit` more seconds."""
     model, arguments = paper_size(policy, fee)
 
