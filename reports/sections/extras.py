@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+import strategies
 from backtest import Comparison, Result, Simulation, Sweep
 from reports.document.blocks import Block, Chart, Heading, Text
-from reports.sections import plans, studies
+from reports.sections import analyses, plans, studies
 from reports.sections.tables import table_of
 from scenario_gen import BlackDermanToy, Tree
 from scenario_gen.errors import InputError
-from strategies import LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
 
 
 def blocks_of(extra: Any) -> Iterable[Block]:
@@ -57,7 +57,7 @@ def _frame(frame: pd.DataFrame) -> Iterable[Block]:
 
 SECTIONS: dict[type, Callable[[Any], Iterable[Block]]] = {
     list: _in_turn,
-    tuple: _in_turn,
+    tuple: lambda items: analyses.record_blocks(items) if hasattr(items, "_asdict") else _in_turn(items),
     dict: _by_name,
     str: lambda text: [Text(" ".join(paragraph.split())) for paragraph in text.split("\n\n")],
     Figure: lambda figure: [Chart("", figure)],
@@ -69,11 +69,16 @@ SECTIONS: dict[type, Callable[[Any], Iterable[Block]]] = {
     Sweep: studies.sweep_blocks,
     Simulation: studies.simulation_blocks,
     Tree: plans.tree_blocks,
-    Plan: plans.plan_blocks,
-    LPMPlan: plans.lpm_plan_blocks,
-    MeanVariancePlan: plans.tree_plan_blocks,
-    MeanVarianceFrontier: plans.tree_frontier_blocks,
-    RegionPlan: plans.region_plan_blocks,
-    LiabilityPlan: plans.liability_plan_blocks,
     BlackDermanToy: plans.lattice_blocks,
+    strategies.Plan: plans.plan_blocks,
+    strategies.LPMPlan: plans.lpm_plan_blocks,
+    strategies.MeanVariancePlan: plans.tree_plan_blocks,
+    strategies.MeanVarianceFrontier: plans.tree_frontier_blocks,
+    strategies.RegionPlan: plans.region_plan_blocks,
+    strategies.LiabilityPlan: plans.liability_plan_blocks,
+    strategies.HedgingPlan: plans.hedging_plan_blocks,
+    strategies.OptimalityGap: analyses.gap_blocks,
+    strategies.Stability: analyses.stability_blocks,
+    strategies.Contamination: analyses.contamination_blocks,
+    strategies.LiabilityBounds: analyses.liability_bounds_blocks,
 }

@@ -6,22 +6,32 @@ import pandas as pd
 
 from backtest.formatting import cell, counted, percent
 from reports.document.blocks import Alert, Block, Chart, Facts, Table
+from reports.hedging_figures import (
+    plot_hedging_convergence,
+    plot_scenario_sharpe,
+    plot_scenario_wealth,
+    plot_wealth_by_iteration,
+)
 from reports.liability_figures import plot_final_wealth, plot_lattice
 from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
 from reports.region_figures import plot_region
 from reports.sections.tables import table_of
 from reports.tree_figures import plot_tree, plot_tree_frontier
 from scenario_gen import BlackDermanToy, Tree
-from strategies import LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
+from strategies import HedgingPlan, LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
 
 _LEAST_WEIGHT = 5e-5
+
+
+def facts_of(values: Mapping[str, object]) -> Facts:
+    return Facts([(label, cell(value)) for label, value in values.items()])
 
 
 def plan_blocks(plan: Plan, facts: Mapping[str, object] | None = None) -> Iterator[Block]:
     """What every plan has: its notes, its objective and its first decision."""
     if plan.notes:
         yield Alert("About this plan", plan.notes, "warning")
-    yield Facts([(label, cell(value)) for label, value in {"Objective": plan.objective, **(facts or {})}.items()])
+    yield facts_of({"Objective": plan.objective, **(facts or {})})
     yield _weights(plan.weights)
 
 
@@ -77,9 +87,23 @@ def region_plan_blocks(plan: RegionPlan) -> Iterator[Block]:
 def liability_plan_blocks(plan: LiabilityPlan) -> Iterator[Block]:
     facts = {"Expected final wealth": plan.probabilities @ plan.final_wealth}
     yield from plan_blocks(plan, facts if plan.goal is None else facts | {"Goal": plan.goal})
-    yield table_of("Expected holdings by stage, in money", plan.by_stage(), metrics=False)
+    amounts = plan.by_stage()
+    amounts = amounts.mask(amounts.abs() < _LEAST_WEIGHT * amounts.abs().max(axis=None), 0.0)
+    yield table_of("Expected holdings by stage, in money", amounts.loc[:, amounts.any()], metrics=False)
     yield Chart("Final wealth", plot_final_wealth(plan))
 
 
 def lattice_blocks(lattice: BlackDermanToy) -> Iterator[Block]:
     yield Chart("Short rates", plot_lattice(lattice))
+
+
+def hedging_plan_blocks(plan: HedgingPlan) -> Iterator[Block]:
+    if not plan.converged:
+        yield Alert("The iteration did not converge", ["The plan is feasible, but may not be the best."], "failure")
+    yield from plan_blocks(plan, {"Bound on the best": plan.bound, "Gap": plan.gap, "Iterations": plan.iterations})
+    yield Chart("Final wealth by scenario", plot_scenario_wealth(plan))
+    if plan.iterations:
+        yield Chart("Convergence", plot_hedging_convergence(plan))
+        yield Chart("Expected wealth by iteration", plot_wealth_by_iteration(plan))
+    if plan.sharpe_ratios.notna().any():
+        yield Chart("Sharpe ratio by scenario", plot_scenario_sharpe(plan))

@@ -48,7 +48,8 @@ def _breadth(result: Result) -> str:
     if not weights.any():
         return ""
     count, largest = (abs(weights) >= _LEAST_HELD).sum(axis=1).mean(), abs(weights).max(axis=1).mean()
-    return f"On average it held {number(count, 1)} of {counted(weights.shape[1], 'asset')}, the largest at {percent(largest)} of wealth."
+    held = f"{number(count, 1)} of {counted(weights.shape[1], 'asset')}"
+    return f"On average it held {held}, the largest at {percent(largest)} of wealth."
 
 
 def _failures(result: Result) -> Iterator[Alert]:

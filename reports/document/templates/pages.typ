@@ -49,7 +49,7 @@
   })
 }
 
-#let show-facts(part) = block(breakable: part.pairs.len() > 24, below: if part.look == "headline" { 20pt } else { 15pt }, {
+#let show-facts(part) = block(breakable: part.pairs.len() > 24, sticky: part.look != "list", {
   caption(part.title)
   if part.look == "list" {
     set text(size: 8pt)
@@ -67,6 +67,7 @@
         if large { text(size: 14pt, weight: "bold", fill: navy, value) } else { value }
       }),
     )
+    if large { v(5pt) }
   }
 })
 
