@@ -42,13 +42,15 @@ def main() -> None:
     parser.add_argument("file", nargs="?", help="prices; the demo's industries by default")
     parser.add_argument("--fee", type=float, default=0.002, help="on purchases and on sales; the paper gives none")
     parser.add_argument("--cash-rate", type=float, default=0.1, help="yearly; the paper's 10%% by default")
+    parser.add_argument("--date", help="the day of the decision; by default a file's last, and 2001-12 in the demo")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--quick", action="store_true", help="two months")
     options = parser.parse_args()
 
     market = Market.read(options.file) if options.file else demo_market()
     market, months = market.select(market.assets[:15]), 2 if options.quick else 10
-    tree = market.scenarios(LogTrendTree(branching=(9,) + (1,) * (months - 1)), months, seed=options.seed)
+    date = options.date or (None if options.file else "2001-12")
+    tree = market.scenarios(LogTrendTree(branching=(9,) + (1,) * (months - 1)), months, date=date, seed=options.seed)
     start = dict.fromkeys(tree.assets, 1 / len(tree.assets))
     costs, cash_gain = Costs(buy=options.fee, sell=options.fee), (1 + options.cash_rate) ** (1 / 12)
     plans = {

@@ -10,6 +10,8 @@ from strategies.hedging.slopes import StepSize, learn
 from strategies.hedging.subproblems import Subproblems
 
 SEGMENTS = 5
+# Holdings can rest on a kink that is about to go. The error counts this share of the move that true slopes cause.
+_UNLEARNT = 0.02
 _LIMIT_ROUNDS = 8
 _BUDGET_ROUNDS = 60
 
@@ -45,7 +47,7 @@ class AdpSolver:
             holdings[stage], errors[stage] = self._decide(stage, held, terms, accuracy)
             held = problems.gains[stage] * holdings[stage]
 
-        self._iteration, self.error = self._iteration + 1, errors.max()
+        self._iteration += 1
         step = self._step_size(self._iteration)
         check_number(f"step_size({self._iteration})", step, least=0, most=1)
         filled = holdings / self._widths
@@ -56,6 +58,7 @@ class AdpSolver:
         seen, expected = ((slopes * holdings).sum(axis=2, keepdims=True) for slopes in (observed, believed))
         ratio = np.clip(np.divide(seen, expected, out=np.ones_like(seen), where=expected > 0), 0.5, 2)
         growth = 1 + step * (ratio - 1)
+        self.error = max(errors.max(), _UNLEARNT * (np.abs(observed / ratio - believed) / terms.penalty).max())
         self.slopes *= growth
         for side in (-1e-9, 1e-9):  # On a kink, both of the slopes that meet there were visited.
             self.slopes = learn(self.slopes, _segment(filled + side), observed * growth / ratio, step)
