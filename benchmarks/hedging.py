@@ -3,22 +3,24 @@
 The textbook loop builds one parametrised cvxpy problem a scenario, once, and solves them in turn with Clarabel.
 It is given two advantages: the best of several fixed penalties, and an oracle that stops it as soon as its plan is
 within ACCURACY of the optimum. Ours runs at its defaults, stops by its own rule, and must be as accurate.
+On 81 scenarios the loop is cut off after 25 iterations, so a figure marked > is a lower bound.
 """
 
+import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
 import cvxpy as cp
 import numpy as np
 
-from backtest import Costs
+from backtest import Costs, Step, demo_market, run
 from benchmarks.harness import agree, table, timed
 from scenario_gen import Tree
 from strategies import PowerUtility, ProgressiveHedging
 from strategies.hedging.policy import implement
 from strategies.hedging.unrolled import Unrolled
 from strategies.problem import Problem
-from strategies.solving import CLARABEL, solve_with
 
 UTILITY, FEE, CASH_GAIN, ACCURACY = PowerUtility(3), 0.002, 1.002, 1e-4
 PENALTIES = (0.3, 0.1, 1.0)
@@ -54,6 +56,15 @@ def subproblem(gains: np.ndarray, start: np.ndarray, penalty: float) -> tuple[cp
     return cp.Problem(cp.Maximize(utility - terms), [budget]), holdings, linear
 
 
+def solve_loosely(problem: cp.Problem) -> None:
+    """An inaccurate answer is let pass, and only an outright failure is solved again."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            problem.solve(solver="CLARABEL")
+        except cp.SolverError:
+            problem.solve(solver="CLARABEL", max_step_fraction=0.8, warm_start=False)
+
+
 def textbook(tree: Tree, penalty: float, optimum: float, most: int) -> int | None:
     """The iterations that it takes to come within ACCURACY of the optimum; None if more than `most`."""
     problem, unrolled = Problem.build(*arguments(tree)), Unrolled(tree, CASH_GAIN)
@@ -63,7 +74,7 @@ def textbook(tree: Tree, penalty: float, optimum: float, most: int) -> int | Non
     for iteration in range(1, most + 1):
         for number, (each, _, linear) in enumerate(scenarios):
             linear.value = multipliers[:, number] - penalty * average[places[:, number]]
-            solve_with(each, CLARABEL[1:])
+            solve_loosely(each)
         holdings = np.stack([variable.value for _, variable, _ in scenarios], axis=1)
         average = unrolled.average(holdings)
         multipliers += penalty * (holdings - average[places])
@@ -84,18 +95,21 @@ def ours(tree: Tree, repeats: int) -> tuple[float, list[object]]:
 
 
 def against_the_textbook() -> Iterator[list[object]]:
-    penalties = PENALTIES
-    for branching in [(9,) + (1,) * 9, (3, 3, 3, 3) + (1,) * 6]:
-        tree = sample_tree(15, branching)
-        optimum, cells = ours(tree, 3)
-        most, best = 400, None
-        for penalty in penalties:
-            seconds, iterations = timed(partial(textbook, tree, penalty, optimum, most), 1)
-            if iterations is not None:
-                most, best = iterations - 1, (seconds, iterations, penalty)
-        assert best is not None, "The textbook loop did not reach the accuracy."
-        penalties = best[2:]  # The larger tree takes the smaller one's best.
-        yield [len(tree.leaves), *cells, *best, best[0] / cells[0]]
+    tree, most, runs = sample_tree(15, (9,) + (1,) * 9), 400, []
+    optimum, cells = ours(tree, 3)
+    for penalty in PENALTIES:
+        seconds, iterations = timed(partial(textbook, tree, penalty, optimum, most), 1)
+        if iterations is not None:
+            runs.append((seconds, iterations, penalty))
+            most = iterations - 1
+    seconds, iterations, penalty = min(runs)
+    yield [9, *cells, seconds, iterations, penalty, seconds / cells[0]]
+
+    tree = sample_tree(15, (3, 3, 3, 3) + (1,) * 6)
+    optimum, cells = ours(tree, 2)
+    seconds, iterations = timed(partial(textbook, tree, penalty, optimum, 25), 1)
+    over = "> " if iterations is None else ""
+    yield [81, *cells, f"{over}{seconds:.3g}", f"{over}{iterations or 25}", penalty, f"{over}{seconds / cells[0]:.0f}"]
 
 
 def large_trees() -> Iterator[list[object]]:
@@ -104,8 +118,32 @@ def large_trees() -> Iterator[list[object]]:
         yield [assets, " x ".join(map(str, branching)), len(tree.leaves), *ours(tree, 1)[1]]
 
 
+def workers() -> Iterator[list[object]]:
+    tree = sample_tree(64, (128, 2, 2))
+    for jobs in (1, 2):
+        began = time.perf_counter()
+        plan = ProgressiveHedging(jobs=jobs).solve(*arguments(tree))
+        yield [jobs, time.perf_counter() - began, f"{plan.objective:.12f}"]
+
+
+def ten_years() -> list[object]:
+    market, plans = demo_market(), []
+
+    def strategy(step: Step) -> object:
+        plans.append(ProgressiveHedging().plan(step))
+        return plans[-1].weights
+
+    seconds, _ = timed(
+        lambda: run(strategy, market, start=market.prices.index[-121], costs=Costs(buy=FEE, sell=FEE)), 1
+    )
+    iterations, gap = max(plan.iterations for plan in plans), max(plan.gap for plan in plans)
+    return [len(plans), sum(plan.converged for plan in plans), iterations, f"{gap:.0e}", seconds / len(plans)]
+
+
 def main() -> None:
     cells = ["Exact, s", "Iterations", "Short of the optimum", "Extensive, s", "Times faster"]
     textbook_cells = ["Textbook, s", "Its iterations", "Its penalty", "Times faster"]
     table(["Scenarios, of 15 assets and 10 periods", *cells, *textbook_cells], against_the_textbook())
     table(["Assets", "Branching", "Scenarios", *cells], large_trees())
+    table(["Jobs, on 64 assets", "Seconds on the clock", "Objective"], workers())
+    table(["Dates, of 12 industries", "Converged", "Most iterations", "Largest gap", "Seconds a date"], [ten_years()])

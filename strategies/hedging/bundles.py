@@ -40,7 +40,7 @@ class Bundles:
         self, build: Callable[[Subproblems, Guess], Solver], problems: Subproblems, guess: Guess, pool: joblib.Parallel
     ) -> None:
         periods, scenarios, positions = problems.gains.shape
-        numbers = scenarios * periods**2 * (problems.rows.shape[2] + 1) * positions
+        numbers = scenarios * periods**2 * (problems.wide_rows + 1) * positions
         count = min(scenarios, -(-numbers // _BUNDLE))
         self._parts = [slice(scenarios * each // count, scenarios * (each + 1) // count) for each in range(count)]
         self._solvers = [build(problems.among(part), Guess(*(each[:, part] for each in guess))) for part in self._parts]

@@ -27,6 +27,7 @@ class Subproblems:
         gains: (periods, scenarios, positions).
         rows: (3, periods, rows, positions), the coefficients of holdings, purchases and sales.
         room: (periods, 1, rows).
+        bounds: (signs, most) of the last rows, each of which holds one position to `signs @ x <= most * sum(x)`.
     """
 
     utility: Utility
@@ -34,23 +35,31 @@ class Subproblems:
     gains: Array
     rows: Array
     room: Array
+    bounds: tuple[Array, Array]
 
     @classmethod
     def build(cls, problem: Problem, gains: Array, utility: Utility) -> "Subproblems":
         periods, _, positions = gains.shape
         shares, most = problem.limits.rows()
         binds = (shares > 0).any(axis=1) | (most < 0)
-        limits = np.pad(shares[binds], ((0, 0), (0, 1))) - most[binds, None]
+        shares, single = np.pad(shares, ((0, 0), (0, 1))), np.count_nonzero(shares, axis=1) == 1
+        order = np.concatenate([np.flatnonzero(binds & ~single), np.flatnonzero(binds & single)])
         turnover = problem.limits.turnover
-        rows = np.zeros((3, periods, 1 + len(limits) + (turnover is not None), positions))
-        room = np.zeros((periods, 1, rows.shape[2]))
+        first = 1 if turnover is None else 2
+        rows, room = np.zeros((3, periods, first + len(order), positions)), np.zeros((periods, 1, first + len(order)))
         rows[1, :, 0], rows[2, :, 0] = np.append(1 + problem.buy, 1), -np.append(1 - problem.sell, 1)
-        rows[0, :, 1 : 1 + len(limits)] = limits
+        rows[0, :, first:] = shares[order] - most[order, None]
         if turnover is not None:
-            rows[1:, :, -1, :-1] = 1
-            rows[:, 1:, -1] -= turnover * np.array([1, -1, 1])[:, None, None]  # wealth before trading: x - b + s
-            room[0, 0, -1] = first_turnover(problem)
-        return cls(utility=utility, start=np.append(problem.holdings, problem.cash), gains=gains, rows=rows, room=room)
+            rows[1:, :, 1, :-1] = 1
+            rows[:, 1:, 1] -= turnover * np.array([1, -1, 1])[:, None, None]  # Wealth before trading is x - b + s.
+            room[0, 0, 1] = first_turnover(problem)
+        start, bounds = np.append(problem.holdings, problem.cash), (shares[binds & single], most[binds & single])
+        return cls(utility=utility, start=start, gains=gains, rows=rows, room=room, bounds=bounds)
+
+    @property
+    def wide_rows(self) -> int:
+        """How many rows come before the bounds."""
+        return self.rows.shape[2] - len(self.bounds[1])
 
     def among(self, scenarios: Indices | slice) -> "Subproblems":
         return replace(self, gains=np.ascontiguousarray(self.gains[:, scenarios]))

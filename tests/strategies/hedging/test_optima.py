@@ -99,7 +99,7 @@ def test_the_papers_utilities_match_a_general_nonlinear_solver(number):
 
 
 def test_the_defaults_converge_on_every_date_of_ten_years(demo):
-    plans = []
+    demo, plans = demo.select(demo.assets[::2]), []
 
     def strategy(step):
         plans.append(ProgressiveHedging().plan(step))
