@@ -11,6 +11,8 @@ from backtest.reading.dates import Days
 from scenario_gen.arrays import Array, Indices
 from scenario_gen.errors import DataError
 
+_PIECE = 1 << 16
+
 
 def pivot(
     days: Days,
@@ -26,21 +28,23 @@ def pivot(
     """
     calendar, positions = np.unique(days, return_inverse=True)
     limits.check_size(place(0).partition(",")[0], len(calendar) * len(assets), limits.MOST_PRICES, "prices")
-    rows = positions[day_codes]
-    if asset_codes is None and len(calendar) == len(rows):
+    if asset_codes is None and len(calendar) == len(day_codes):
+        rows = positions[day_codes]
         grid = values if (np.diff(rows) > 0).all() else values[np.argsort(rows)]
     else:
         grid = np.full((len(calendar), len(assets)), np.nan, order="F")
-        for column in range(values.shape[1]):
-            cells = rows + len(calendar) * (column if asset_codes is None else asset_codes)
-            clash = _fill(grid.reshape(-1, order="F"), cells, values[:, column])
-            if clash:
-                asset = assets[column if asset_codes is None else asset_codes[clash[1]]]
-                first, second = values[clash[0], column], values[clash[1], column]
-                is_long = asset_codes is None and len(assets) > 1 and len(rows) >= 2 * len(calendar)
+        for column, each in enumerate(values.T):
+            cells = grid[:, column] if asset_codes is None else grid.reshape(-1, order="F")
+            if _fill(cells, each, positions, day_codes, asset_codes, len(calendar)):
+                continue
+            places = positions[day_codes] + (0 if asset_codes is None else len(calendar) * asset_codes.astype(np.intp))
+            if clash := _clash(cells, places, each):
+                first, second = clash
+                asset = assets[column if asset_codes is None else asset_codes[second]]
+                is_long = asset_codes is None and len(assets) > 1 and len(day_codes) >= 2 * len(calendar)
                 raise DataError(
-                    f"{place(clash[1])}: {calendar[rows[clash[1]]]} appears twice for {asset} with different "
-                    f"values, {second:.12g} here and {first:.12g} in {place(clash[0]).rpartition(', ')[2]}. "
+                    f"{place(second)}: {days[day_codes[second]]} appears twice for {asset} with different values, "
+                    f"{each[second]:.12g} here and {each[first]:.12g} in {place(first).rpartition(', ')[2]}. "
                     "Keep one row a day"
                     + (', or give asset_column="..." if a column names the assets.' if is_long else ".")
                 )
@@ -50,15 +54,30 @@ def pivot(
     return frame[~empty] if empty.any() else frame
 
 
-def _fill(grid: Array, cells: Indices, values: Array) -> tuple[int, int] | None:
-    """Put each value in its cell, and return two rows that disagree about one, if there are any."""
-    missing = np.isnan(values)
-    known = np.flatnonzero(~missing) if missing.any() else slice(None)
-    grid[cells[known]] = values[known]
-    if (grid[cells[known]] == values[known]).all():
+def _fill(
+    cells: Array, values: Array, positions: Indices, day_codes: Indices, asset_codes: Indices | None, height: int
+) -> bool:
+    """Put each value in its cell, in pieces that fit the cache. Return whether each had a cell to itself."""
+    count = 0
+    for start in range(0, len(values), _PIECE):
+        piece = slice(start, start + _PIECE)
+        places = positions[day_codes[piece]]
+        if asset_codes is not None:
+            places += height * asset_codes[piece].astype(np.intp)
+        known = ~np.isnan(values[piece])
+        cells[places[known]] = values[piece][known]
+        count += int(np.count_nonzero(known))
+    return count == np.count_nonzero(cells == cells)
+
+
+def _clash(cells: Array, places: Indices, values: Array) -> tuple[int, int] | None:
+    """Two rows that disagree about one cell, if there are any."""
+    known = ~np.isnan(values)
+    lost = (cells[places] != values) & known
+    if not lost.any():
         return None
-    first = int(((grid[cells] != values) & ~missing).argmax())
-    other = int(((cells == cells[first]) & (values != values[first]) & ~missing).argmax())
+    first = int(lost.argmax())
+    other = int(((places == places[first]) & (values != values[first]) & known).argmax())
     return min(first, other), max(first, other)
 
 

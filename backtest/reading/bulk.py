@@ -5,8 +5,8 @@ sign that the file is not one plain table sends it back to be read cell by cell,
 """
 
 import io
-import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from backtest.reading import limits
-from backtest.reading.columns import as_column, distinct, has_numbers
+from backtest.reading.columns import as_column, concatenate, distinct, has_numbers
 from backtest.reading.date_forms import date_form
 from backtest.reading.numbers import Column, proven_decimal
 from backtest.reading.options import Options
@@ -26,6 +26,7 @@ from scenario_gen.errors import DataError
 LEAST_BYTES = 200_000
 _HEAD_ROWS, _HEAD_BYTES = (6, 40), 2000
 _NARROW = 50  # columns; a wider table has no column of tickers
+_PIECE_ROWS = 1 << 18
 _MISSING = ["", "NA", "NaN", "nan", "null", "N/A", "#N/A", "."]
 
 
@@ -48,7 +49,8 @@ def read_bulk(data: bytes, name: str, options: Options) -> Table | None:
     size = _regular_size(data, start, separator.encode(), len(head.columns), name)
     if decimal is None or decimal == separator or size is None:
         return None
-    columns = _columns(data, start, head, decimal, texts)
+    with warnings.catch_warnings(action="ignore"):  # of mixed columns, which are read as cells
+        columns = _columns(data, start, head, decimal, texts)
     if columns is None or len(columns[0]) != size or not _is_all_dated(columns, head):
         return None
     return replace(head, columns=columns, lines=range(head.lines[0], head.lines[0] + size), decimal=decimal)
@@ -78,7 +80,7 @@ def _text_columns(head: Table, options: Options) -> set[int]:
     texts = set(head.dates.every)
     for index, column in enumerate(head.columns if len(head.columns) < _NARROW else []):
         is_code = any(role(row[index]) == "asset" or key(row[index]) == wanted for row in head.headings)
-        if is_code or re.match(r"0\d", column[0]) or not (has_numbers(column) or set(column) <= set(_MISSING)):
+        if is_code or not (has_numbers(column) or set(column) <= set(_MISSING)):
             texts.add(index)
     return texts
 
@@ -105,30 +107,42 @@ def _regular_size(data: bytes, start: int, separator: bytes, width: int, name: s
 
 def _columns(data: bytes, start: int, head: Table, decimal: str, texts: set[int]) -> list[Column] | None:
     """Left to itself pandas reads text fastest, so it is held to text only where it would find numbers."""
-    width = len(head.columns)
-    by_column = {index: _MISSING for index in range(width) if index not in texts}  # NA is a ticker, too
     for forced in ({index for index in texts if has_numbers(head.columns[index])}, texts):
-        stream = io.BytesIO(data)
-        stream.seek(start)
+        pieces = []
         try:
-            with warnings.catch_warnings(action="ignore"):  # of mixed columns, which are read as cells
-                frame = pd.read_csv(
-                    stream,
-                    sep=head.separator,
-                    decimal=decimal,
-                    header=None,
-                    dtype=dict.fromkeys(forced, "category") or None,
-                    na_values=by_column if width < _NARROW else _MISSING,
-                    keep_default_na=False,
-                    skipinitialspace=b'"' in data,
-                )
+            for frame in _frames(data, start, head, decimal, texts, forced):
+                if frame.shape[1] != len(head.columns):
+                    return None
+                if any(infer_dtype(frame[index]) != "string" for index in texts):
+                    break
+                pieces.append([as_column(cells) for _, cells in frame.items()])
+            else:
+                return [concatenate(column) for column in zip(*pieces, strict=True)]
         except (ValueError, OverflowError):
             return None
-        if frame.shape[1] != width:
-            return None
-        if all(infer_dtype(frame[index]) in ("string", "categorical") for index in texts):
-            return [as_column(cells) for _, cells in frame.items()]
     return None
+
+
+def _frames(
+    data: bytes, start: int, head: Table, decimal: str, texts: set[int], forced: set[int]
+) -> Iterator[pd.DataFrame]:
+    """A long table comes in pieces, so that its dates and tickers are never all in memory as text."""
+    width = len(head.columns)
+    by_column = {index: _MISSING for index in range(width) if index not in texts}  # NA is a ticker, too
+    stream = io.BytesIO(data)
+    stream.seek(start)
+    with pd.read_csv(
+        stream,
+        sep=head.separator,
+        decimal=decimal,
+        header=None,
+        dtype=dict.fromkeys(forced, str) or None,
+        na_values=by_column if width < _NARROW else _MISSING,
+        keep_default_na=False,
+        skipinitialspace=b'"' in data,
+        chunksize=_PIECE_ROWS,
+    ) as reader:
+        yield from reader
 
 
 def _is_all_dated(columns: list[Column], head: Table) -> bool:

@@ -1,10 +1,12 @@
 """Questions about a whole column, answered alike for lists of cells and for the arrays of a large file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from backtest.reading.numbers import Column, holds_floats, is_missing, is_number, text_of
 from scenario_gen.arrays import Indices
@@ -14,7 +16,7 @@ from scenario_gen.arrays import Indices
 class Coded:
     """A long column of few different texts: those in order of appearance, and which of them each row has."""
 
-    codes: Indices
+    codes: NDArray[Any]
     texts: list[str]
 
     @classmethod
@@ -57,6 +59,22 @@ def _factorise(cells: pd.Series) -> tuple[Indices, pd.Index]:
     starts = np.flatnonzero(np.append(True, changes))
     codes, values = pd.factorize(cells.iloc[starts], use_na_sentinel=False)
     return np.repeat(codes, np.diff(starts, append=len(cells))), values
+
+
+def concatenate(pieces: Sequence[Column]) -> Column:
+    if len(pieces) == 1:
+        return pieces[0]
+    if all(map(holds_floats, pieces)):
+        return np.concatenate(pieces)
+    if not all(isinstance(piece, Coded) for piece in pieces):
+        return [cell for piece in pieces for cell in piece]
+    numbers: dict[str, int] = {}
+    codes, start = np.empty(sum(map(len, pieces)), np.int32), 0
+    for piece in pieces:
+        own = np.array([numbers.setdefault(text, len(numbers)) for text in piece.texts], np.int32)
+        codes[start : start + len(piece)] = own[piece.codes]
+        start += len(piece)
+    return Coded(codes, list(numbers))
 
 
 def distinct(column: Column) -> tuple[Indices, list[str]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from backtest.reading.columns import distinct, has_numbers, is_blank, is_counter, is_whole
 from backtest.reading.headers import Header, name_row, read_headers
@@ -99,7 +100,7 @@ def _asset_column(
             return index
         if 4 * repeats >= rows and 1 < len(labels) < rows and "" not in labels:
             days = distinct(table.columns[table.dates.main])[0]
-            if len(np.unique(days * len(labels) + codes)) >= rows - repeats / 2:
+            if len(pd.unique(days.astype(np.intp) * len(labels) + codes)) >= rows - repeats / 2:
                 return index
     return None
 

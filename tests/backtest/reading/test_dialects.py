@@ -99,10 +99,13 @@ def large():
     return pd.DataFrame(np.random.default_rng(0).uniform(100, 101, (600, 60)).round(2), dates).add_prefix("S")
 
 
-def test_a_large_long_file_keeps_its_tickers_as_text(large, save):
+def test_a_large_long_file_keeps_its_tickers_as_text(large, save, monkeypatch):
+    monkeypatch.setattr("backtest.reading.bulk._PIECE_ROWS", 600)
     prices = large.iloc[:, :20].rename(columns={"S17": "NA", "S18": "0005", "S19": "7"})
     long = prices.reset_index().melt("date", var_name="ticker").to_csv(index=False)
     assert_same(Market.read(save(long)), prices)
+    prices.iloc[-1, -1] = np.nan
+    assert_same(Market.read(save(long.rpartition(",")[0] + ",#VALUE!")), prices)
 
 
 @pytest.mark.parametrize(
