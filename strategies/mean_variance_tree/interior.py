@@ -54,10 +54,10 @@ class InteriorPoint:
 
     Args:
         stages: those that have a target for expected active wealth.
-        for_wealth: whether to maximise expected final wealth. Otherwise the risk is minimised.
+        on_risk, on_wealth: it minimises on_risk * risk - on_wealth * expected final wealth.
     """
 
-    def __init__(self, programme: Programme, stages: list[int], *, for_wealth: bool) -> None:
+    def __init__(self, programme: Programme, stages: list[int], *, on_risk: float, on_wealth: float) -> None:
         self._programme, self._sweep, self._stages = programme, Sweep(programme.layers), stages
         self._ask, self._bid = 1 + programme.problem.buy, 1 - programme.problem.sell
         self._rows, self._bounds = programme.holding_rows
@@ -65,9 +65,9 @@ class InteriorPoint:
         at_stage = programme.next_stage == np.array([programme.tree.periods, *stages])[:, None]
         final, self._gains = np.split(at_stage[:, :, None] * programme.means, [1])
         self._expect = (self._gains * self._reach[:, None]).reshape(len(stages), programme.means.size)
-        weights = 0.0 if for_wealth else 2 * programme.risk_weights[programme.next_stage - 1, None, None]
-        self._hessians, self._slopes = programme.second_moments * weights, -final[0]
-        self._for_wealth = for_wealth
+        weights = 2 * on_risk * programme.risk_weights[programme.next_stage - 1, None, None]
+        self._hessians, self._slopes = programme.second_moments * weights, -on_wealth * final[0]
+        self._on_wealth, self._is_linear = on_wealth, not on_risk
         self._last: Point | None = None
 
     def solve(self, targets: Mapping[int, float]) -> Policy | None:
@@ -115,8 +115,8 @@ class InteriorPoint:
         bought, sold, room, surplus = self._split(point.slacks)
         on_bought, on_sold, on_limits, on_targets = self._split(point.duals)
         active = point.holdings - programme.benchmark
-        gradient = self._slopes if self._for_wealth else (self._hessians @ active[:, :, None])[:, :, 0]
-        objective = 1.0 if self._for_wealth else float(self._reach @ np.einsum("da,da->d", gradient, active)) / 2
+        gradient = self._slopes if self._is_linear else self._slopes + (self._hessians @ active[:, :, None])[:, :, 0]
+        objective = self._on_wealth or float(self._reach @ np.einsum("da,da->d", gradient, active)) / 2
         stationary = gradient + on_limits @ self._rows + point.balance - np.einsum("t,tda->da", on_targets, self._gains)
         self._sweep.subtract_children(stationary, point.balance)
         unspent = sold @ self._bid - bought @ self._ask
@@ -156,7 +156,7 @@ class InteriorPoint:
         products = centring * gap / len(point.slacks) - trust * predictor.slacks * predictor.duals
         step = direction(1 - centring, products / point.slacks - point.duals)
         primal, dual = _lengths(point, step, _TO_BOUNDARY)
-        return point.moved(step, primal, dual) if self._for_wealth else point.moved(step, *[min(primal, dual)] * 2)
+        return point.moved(step, primal, dual) if self._is_linear else point.moved(step, *[min(primal, dual)] * 2)
 
     def _linearise(self, point: Point, residuals: Residuals) -> Callable[[float, Array], Point]:
         curves = point.duals / point.slacks

@@ -163,7 +163,7 @@ class MeanVarianceTree(TreeModel[MeanVariancePlan]):
 
 
 def _at(search: Search, risk_level: float) -> MeanVariancePlan:
-    return describe(search.programme, search.policy(search.target_at(risk_level)), (search.lowest, search.highest))
+    return describe(search.programme, search.at_level(risk_level), (search.lowest, search.highest))
 
 
 def _benchmark(given: Any) -> str | PerAsset:

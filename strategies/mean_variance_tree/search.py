@@ -11,6 +11,9 @@ from strategies.mean_variance_tree.statement import Statement
 
 # The greatest wealth is known only to the solvers' accuracy, and a target beyond it would be infeasible.
 _MARGIN = 1e-9
+# Weights on risk and on wealth. The last pair finds the least risky of the richest policies, which a target at the
+# very edge of what is feasible does badly.
+_RISK, _WEALTH, _WEALTH_THEN_RISK = (1.0, 0.0), (0.0, 1.0), (1e-5, 1.0)
 
 
 class Search:
@@ -28,13 +31,13 @@ class Search:
             or bool(programme.stage_risks)
             or bool(np.isfinite([programme.trade_amounts, programme.trade_shares]).any())
         )
-        self._methods: dict[tuple[bool, bool], InteriorPoint] = {}
+        self._methods: dict[tuple[tuple[float, float], bool], InteriorPoint] = {}
 
     @cached_property
     def highest(self) -> float:
         """W_max."""
         try:
-            return self._wealth(self._quickly(None, for_wealth=True) or self._statement.richest())
+            return self._wealth(self._quickly(None, _WEALTH) or self._statement.richest())
         except InfeasibleError:
             if not (options := " and ".join(self._options())):
                 raise
@@ -50,8 +53,13 @@ class Search:
         """W_min: the benchmark's, or the least-risk policy's where no policy reaches the benchmark's."""
         return 0.0 if self.highest >= -_MARGIN else min(self._wealth(self._least_risk(None)), self.highest)
 
-    def target_at(self, risk_level: float) -> float:
-        return min(risk_level * self.highest + (1 - risk_level) * self.lowest, self.highest - _MARGIN)
+    def at_level(self, risk_level: float) -> Policy:
+        edge = self.highest - _MARGIN
+        if risk_level == 1 and edge > self.lowest:
+            policy = self._quickly(None, _WEALTH_THEN_RISK)
+            if policy and self._wealth(policy) >= edge - 10 * _MARGIN:
+                return policy
+        return self.policy(min(risk_level * self.highest + (1 - risk_level) * self.lowest, edge))
 
     def policy(self, target: float) -> Policy:
         try:
@@ -69,7 +77,7 @@ class Search:
         return Statement(self.programme)
 
     def _least_risk(self, target: float | None) -> Policy:
-        return self._tracking(target) or self._quickly(target, for_wealth=False) or self._statement.least_risk(target)
+        return self._tracking(target) or self._quickly(target, _RISK) or self._statement.least_risk(target)
 
     def _tracking(self, target: float | None) -> Policy | None:
         """The benchmark itself, where it is allowed and costs nothing to reach. It has no risk at all."""
@@ -82,15 +90,15 @@ class Search:
         fees = policy.bought[0] @ problem.buy + policy.sold[0] @ problem.sell
         return self._checked(policy) if fees < 1e-14 and (policy.holdings @ rows.T <= bounds + 1e-14).all() else None
 
-    def _quickly(self, target: float | None, *, for_wealth: bool) -> Policy | None:
+    def _quickly(self, target: float | None, weights: tuple[float, float]) -> Policy | None:
         if self._pays_for_shorts:
             return None
         targets = dict(self.programme.stage_targets)
         if target is not None:
             targets[self.programme.tree.periods] = target
-        kind = for_wealth, target is None
+        kind, (on_risk, on_wealth) = (weights, target is None), weights
         if kind not in self._methods:
-            self._methods[kind] = InteriorPoint(self.programme, list(targets), for_wealth=for_wealth)
+            self._methods[kind] = InteriorPoint(self.programme, list(targets), on_risk=on_risk, on_wealth=on_wealth)
         policy = self._methods[kind].solve(targets)
         return policy and self._checked(policy)
 

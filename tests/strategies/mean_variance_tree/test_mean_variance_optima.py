@@ -81,7 +81,7 @@ def test_the_plans_figures_match_a_recomputation(tree, free, options, weights):
         ({}, None, COSTS),
         ({"risk_level": 0.9}, THIRDS, Costs()),
         ({"risk_level": 0, "risk": "final"}, [0.9, 0.1, 0.03], Costs(buy=[0, 0.01, 0.02], sell=[0, 0.003, 0])),
-        ({"risk_level": 1, "constraints": Constraints(lower=0.1, upper=0.5)}, THIRDS, COSTS),
+        ({"risk_level": 0.999, "constraints": Constraints(lower=0.1, upper=0.5)}, THIRDS, COSTS),
         ({"constraints": Constraints(lower=-0.5, groups=[Group(["A0", "A1"], upper=0.7)])}, THIRDS, COSTS),
         ({"stage_targets": {1: 0.0012}, "amounts": Amounts(upper=0.7)}, THIRDS, COSTS),
     ],
@@ -154,6 +154,12 @@ def test_the_fee_on_short_positions_lowers_the_greatest_wealth():
     model = MeanVarianceTree(risk_level=1, constraints=Constraints(lower=-0.5, upper=None))
     plan = model.solve(Paths([[[1.1, 1.0], [1.1, 1.0]]]), costs=Costs(short=0.02), periods_per_year=1)
     assert plan.wealth_range[1] == pytest.approx((1.15 - 0.01) ** 2)
+
+
+def test_risk_level_one_takes_the_least_risky_of_the_richest_plans():
+    tree = Tree([-1, 0], [1, 1], [[1, 1, 1], [1.02, 1.02, 1.0]], np.diag([0.01, 0.03, 0.01]))
+    plan = MeanVarianceTree(risk_level=1).solve(tree)
+    assert plan.weights.tolist() == pytest.approx([7 / 12, 5 / 12, 0], abs=1e-3)
 
 
 def test_risk_level_zero_keeps_the_current_portfolio_exactly(tree):
