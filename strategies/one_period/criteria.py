@@ -32,7 +32,7 @@ class LeastDispersion(ConvexCriterion):
         return False
 
     def _requirements(self, portfolio: Portfolio) -> list[Any]:
-        return [] if self.min_return is None else [portfolio.mean >= self.min_return]
+        return [] if self.min_return is None else [(portfolio.mean - self.min_return) / portfolio.period.size >= 0]
 
     def _choose(self, period: Period) -> Choice:
         try:
@@ -83,7 +83,8 @@ class MeanAbsoluteDeviation(LeastDispersion):
     """
 
     def _objective(self, portfolio: Portfolio) -> cp.Expression:
-        return portfolio.probabilities @ cp.abs(portfolio.deviations)
+        size = portfolio.period.size  # The solver can fail on variables as small as daily returns.
+        return size * portfolio.probabilities @ cp.abs(portfolio.deviations / size)
 
 
 @dataclass(frozen=True, kw_only=True)

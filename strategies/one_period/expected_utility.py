@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from scenario_gen.arrays import Array
-from scenario_gen.errors import InputError, SolveError
+from scenario_gen.errors import InputError, SolveError, UnboundedError
 from strategies.one_period.base import Choice, ConvexCriterion
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
@@ -47,6 +47,7 @@ class ExpectedUtility(ConvexCriterion):
                     break
                 if np.abs(outcomes - before).max() < 1e-5 * period.size:
                     return Choice(weights)
+        _refuse_arbitrage(period)
         return super()._choose(period)
 
     def _newton_step(self, period: Period, outcomes: Array) -> Array:
@@ -58,3 +59,16 @@ class ExpectedUtility(ConvexCriterion):
         curvature = cp.quad_form(unknowns, effects.T @ (-bend[:, None] * effects), assume_PSD=True)
         gain = (slope - bend * outcomes) @ effects @ unknowns
         return portfolio.minimise(curvature / 2 - gain, [paid >= portfolio.charge])
+
+
+def _refuse_arbitrage(period: Period) -> None:
+    """The utility flattens as an arbitrage grows, so a solver would stop at some huge position and call it optimal."""
+    if np.isfinite(period.limits.lower).all():
+        return
+    bet = Portfolio(period, scale=0.0)
+    bet.minimise(-period.size * cp.minimum(bet.mean, period.size), [bet.returns >= 0])
+    if bet.mean.value > period.size / 2:
+        raise UnboundedError(
+            "Unbounded: some long and short positions together never lose on these scenarios, as when assets"
+            " outnumber them, so the utility keeps rising as they grow. Bound the weights."
+        )

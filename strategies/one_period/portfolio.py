@@ -57,6 +57,8 @@ class Portfolio:
 
     def variance(self, covariance: Covariance) -> cp.Expression:
         root = covariance_root(self.period.returns, self.probabilities, covariance)
+        if self.weights.is_constant():  # Rounding can take the quadratic form below 0.
+            return cp.sum_squares(root @ self.weights)
         return cp.quad_form(self.weights, root.T @ root, assume_PSD=True)
 
     def volatility(self, covariance: Covariance) -> cp.Expression:

@@ -13,7 +13,7 @@ from scenario_gen.checks import check_choice, check_number
 from scenario_gen.errors import InfeasibleError, UnboundedError
 from strategies.one_period.base import Choice, Criterion
 from strategies.one_period.counting import Misses, outcome_range
-from strategies.one_period.estimates import COVARIANCES, Covariance, quantile
+from strategies.one_period.estimates import COVARIANCES, Covariance, covariance_root, quantile
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
 from strategies.problem import SOLVER_NOISE
@@ -47,7 +47,7 @@ class Roy(SafetyFirst):
         target: a return over one period, after costs. By default that of cash.
         distribution: "normal", or "scenarios" to count the scenarios themselves in a mixed-integer programme.
         covariance: "sample" or "shrunk", under normality.
-        time_limit: the seconds that the mixed-integer programme may take.
+        time_limit: the seconds that the mixed-integer search may take. An answer cut short depends on the machine.
     """
 
     target: float | None = None
@@ -61,7 +61,7 @@ class Roy(SafetyFirst):
 
     def _choose(self, period: Period) -> Choice:
         if self.distribution == "normal":
-            return self._highest_ratio(period)
+            return self._certain(period) or self._highest_ratio(period)
         target, portfolio = self._target(period), Portfolio(period)
         lowest = outcome_range(period)[0]
         likely = period.outcomes(self._highest_ratio(period).weights) < target
@@ -71,6 +71,17 @@ class Roy(SafetyFirst):
         floors = np.where(period.outcomes(safest.weights) >= target - SOLVER_NOISE, target, lowest)
         floors = np.minimum(floors, period.outcomes(safest.weights))
         return Choice(portfolio.minimise(-portfolio.mean, [portfolio.returns >= floors]), safest.notes)
+
+    def _certain(self, period: Period) -> Choice | None:
+        """A riskless portfolio that reaches the target. The ratio misses one that earns just that, as it is 0 / 0."""
+        root = covariance_root(period.returns, period.probabilities, self.covariance)
+        if np.linalg.matrix_rank(root, tol=SOLVER_NOISE * period.size) == period.count:
+            return None
+        portfolio = Portfolio(period)
+        missing = cp.pos(self._target(period) - portfolio.mean)
+        doubt = (portfolio.volatility(self.covariance) + missing) / period.size
+        weights = portfolio.minimise(period.size**2 * doubt)
+        return Choice(weights) if doubt.value < SOLVER_NOISE else None
 
     def _highest_ratio(self, period: Period) -> Choice:
         """Scale the portfolio until its mean excess is fixed; the least variance then has the highest ratio."""
@@ -135,7 +146,7 @@ class Telser(QuantileCriterion):
         alpha: the accepted chance of missing the target.
         distribution: "normal", or "scenarios" to count the scenarios themselves in a mixed-integer programme.
         covariance: "sample" or "shrunk", under normality.
-        time_limit: the seconds that the mixed-integer programme may take.
+        time_limit: the seconds that the mixed-integer search may take. An answer cut short depends on the machine.
     """
 
     target: float | None = None
@@ -174,7 +185,7 @@ class Kataoka(QuantileCriterion):
         alpha: the accepted chance of missing the level.
         distribution: "normal", or "scenarios" to count the scenarios themselves in a mixed-integer programme.
         covariance: "sample" or "shrunk", under normality.
-        time_limit: the seconds that the mixed-integer programme may take.
+        time_limit: the seconds that the mixed-integer search may take. An answer cut short depends on the machine.
     """
 
     def _choose(self, period: Period) -> Choice:

@@ -216,3 +216,25 @@ def test_a_tree_gives_its_first_period_with_a_note():
 def test_bad_options_are_refused(attempt, words):
     with pytest.raises(InputError, match=words):
         attempt()
+
+
+@pytest.mark.parametrize("aversion", [1, 3])
+def test_an_arbitrage_makes_expected_utility_unbounded(aversion):
+    paths = paths_of(np.random.default_rng(0).normal(0, 0.01, (5, 10)))
+    with pytest.raises(UnboundedError, match="never lose"):
+        ExpectedUtility(utility=PowerUtility(aversion), constraints=FREE).solve(
+            paths, costs=Costs(buy=1e-4, short=0.001)
+        )
+    assert 0 <= MinimumVariance(constraints=FREE).solve(paths).objective < 1e-18
+
+
+@pytest.mark.parametrize("constraints", [Constraints(), FREE])
+def test_roy_is_certain_with_a_riskless_asset_that_earns_just_the_target(constraints):
+    returns = np.random.default_rng(0).normal(0.02, 0.04, (30, 3))
+    paths = paths_of(np.column_stack([returns, np.full(30, 0.002)]))
+    plan = Roy(constraints=constraints).solve(paths, cash_gain=1.002)
+    assert plan.objective == pytest.approx(1)
+    assert plan.weights[3] == pytest.approx(1)
+    assert Roy(target=0.003).solve(paths).objective == pytest.approx(
+        Roy(target=0.003).solve(paths_of(returns)).objective
+    )
