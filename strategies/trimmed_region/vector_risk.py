@@ -46,7 +46,8 @@ class VectorRisk:
         if finite_array("levels", self.levels).shape not in [(), (len(normals),)]:
             raise InputError(f"levels must be one number, or one for each of the {len(normals)} rows of normals.")
         if self.norm is not None:
-            norm = finite_array("norm", self.norm)
+            is_labelled = isinstance(self.norm, pd.DataFrame) and set(self.norm.index) == set(self.norm.columns)
+            norm = finite_array("norm", self.norm.loc[self.norm.columns] if is_labelled else self.norm)
             if norm.ndim != 2 or len(norm) != norm.shape[1] or np.linalg.eigvalsh(norm + norm.T).min() <= 0:
                 raise InputError("norm must be a square, positive definite matrix, with one row an asset.")
 

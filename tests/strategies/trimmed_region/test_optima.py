@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from backtest import Costs
+from backtest import Costs, UnboundedError
 from scenario_gen import Paths
 from strategies import Constraints, Group, TrimmedRegion
 
@@ -39,8 +39,9 @@ def whole_programme(returns, ranked, criterion, holdings, costs, constraints):
     charge = costs.buy * cp.pos(trades) + costs.sell * cp.neg(trades)
     charge = cp.sum(charge + ((1 + costs.short) ** (1 / 12) - 1) * cp.neg(weights))
     mean, risk = returns.mean(axis=0) @ weights - charge, cp.sum(by_scenario) + cp.sum(by_rank) + charge
+    rank, scenario = np.eye(rows).repeat(rows, axis=0), np.tile(np.eye(rows), (rows, 1))
     rules = [cp.sum(weights) == scale, scale >= 0]
-    rules += [by_scenario + by_rank[rank] >= -ranked[rank] * (returns @ weights) for rank in range(rows)]
+    rules += [rank @ by_rank + scenario @ by_scenario >= -np.kron(ranked[:, None], returns) @ weights]
     rules += [] if constraints.lower is None else [weights >= constraints.lower * scale]
     rules += [] if constraints.upper is None else [weights <= constraints.upper * scale]
     rules += [] if constraints.turnover is None else [cp.norm1(trades) <= constraints.turnover * scale]
@@ -126,3 +127,16 @@ def test_a_probability_counts_as_repeated_rows(region, mean, criterion):
     model = TrimmedRegion(criterion=criterion, region=region, mean=mean)
     weighted = model.solve(paths_of(returns, copies / copies.sum()))
     assert weighted.objective == pytest.approx(model.solve(paths_of(returns.repeat(copies, axis=0))).objective)
+
+
+def test_a_ratio_that_is_only_approached_has_a_finite_limit_but_no_portfolio():
+    returns, ranked, nothing = sample() - 0.008, rank_weights("zonoid", 0.2, 20), np.zeros(4)
+
+    def ratio(reach):
+        return whole_programme(returns, ranked, "sharpe", nothing, Costs(), Constraints(lower=reach, upper=None))
+
+    assert ratio(-10) < ratio(-1000) < ratio(None) < np.inf
+    with pytest.raises(UnboundedError, match="keeps rising"):
+        TrimmedRegion(criterion="sharpe", alpha=0.2, constraints=Constraints(lower=None, upper=None)).solve(
+            paths_of(returns), cash_gain=1 + CASH
+        )

@@ -74,3 +74,9 @@ def test_a_polytope_too_narrow_for_the_region_is_infeasible():
 def test_bad_options_are_refused(options, words):
     with pytest.raises(InputError, match=words):
         VectorRisk(**options).reserve(POINTS)
+
+
+def test_the_columns_of_a_labelled_norm_may_come_in_any_order():
+    norm = pd.DataFrame([[2, 1], [1, 3]], index=["a", "b"], columns=["a", "b"])
+    reserve = VectorRisk(norm=norm[["b", "a"]], alpha=0.5).reserve(pd.DataFrame({"a": [-1, 2], "b": [-2, 1]}))
+    assert reserve.tolist() == pytest.approx([3, 0])
