@@ -25,6 +25,7 @@ from strategies.liabilities.payments import Payments, PerPeriod, agreed_flows, c
 from strategies.liabilities.plan import LiabilityPlan
 from strategies.liabilities.programme import Programme
 from strategies.liabilities.shortfall import Shortfall
+from strategies.limits import Limits
 from strategies.problem import Problem
 from strategies.rules import FixedMix
 from strategies.tree_model import TreeModel
@@ -121,15 +122,20 @@ class AssetLiability(TreeModel[LiabilityPlan]):
             if isinstance(self.utility, Shortfall):
                 goal = left_by_cash * self.wealth if self.utility.goal is None else self.utility.goal
                 least_shortfall(self.utility, final - goal / self.wealth, chances, programme.constraints())
+                if not self.utility.reward:
+                    programme.trade_least(goal / self.wealth)
             else:
                 # Any unit of money gives the same policy, and the solver does best where final wealth is near 1.
                 greatest_utility(self.utility, final / max(left_by_cash, 0.1), chances, programme.constraints())
         except InfeasibleError:
-            if not payments.liabilities.any():
+            cures = ["Allow loans with spread=..."] if programme.loan_gains is None else []
+            if isinstance(self.utility, PowerUtility):
+                cures.append("Use a Shortfall, which lets final wealth be negative.")
+            if not (cures and payments.liabilities.any()):
                 raise
             raise InfeasibleError(
-                "Infeasible: no policy within the constraints pays the liabilities in every scenario. Allow loans"
-                " with spread=..., and use a Shortfall, which lets final wealth be negative."
+                "Infeasible: no policy within the constraints pays the liabilities in every scenario. "
+                + " ".join(cures)
             ) from None
         return self._plan(programme, problem, goal)
 
@@ -148,6 +154,8 @@ class AssetLiability(TreeModel[LiabilityPlan]):
             over_cash = (payments.cash_gains ** (1 / years) + (self.spread or 0.0)) ** years
             loan_gains = np.maximum(over_cash, problem.borrow_gain or 0.0)
         mix = None if self.mix is None else spread(self.mix, tree.assets, "mix")
+        if mix is not None:
+            _check_mix_within(mix, problem.limits)
         return Programme(tree, problem, payments, loan_gains, mix)
 
     def _plan(self, programme: Programme, problem: Problem, goal: float | None) -> LiabilityPlan:
@@ -217,3 +225,9 @@ def _checked_mix(given: Any) -> Mapping[Any, float]:
     if sum(mix.values()) > 1 + 1e-9:
         raise InputError(f"mix sums to {sum(mix.values()):.9g}. Give shares that sum to at most 1.")
     return mix
+
+
+def _check_mix_within(mix: Array, limits: Limits) -> None:
+    shares, most = limits.rows()
+    if (shares @ mix > most + 1e-9).any():
+        raise InfeasibleError("Infeasible: mix lies outside the bounds of the constraints. Change one of the two.")

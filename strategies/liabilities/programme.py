@@ -11,6 +11,7 @@ from scenario_gen.tree import Tree
 from strategies.liabilities.payments import Payments, compounded
 from strategies.limits import Limits
 from strategies.problem import Problem
+from strategies.solving import CLARABEL, HIGHS, solve_with
 from strategies.tree_balance import TreeBalance
 
 
@@ -50,20 +51,37 @@ class Programme:
         constraints = balance.on(x)
         portfolio = balance.wealth + balance.debt
         shares, most = self.limits.rows()
+        alive = self._after_income.gains[balance.decisions] > 0
         if len(most) and not self.limits.only_bans_shorts:
             limited = balance.each(shares) @ balance.holdings - balance.each(most[:, None]) @ portfolio
-            constraints.append(limited @ x <= 0)
+            lapsed = shares.any(axis=1) & ~(alive @ (shares != 0).T)  # A limit on redeemed assets alone.
+            constraints.append(limited[np.flatnonzero(~lapsed)] @ x <= 0)
         if (self.limits.lower < 0).any():
             constraints.append(portfolio @ x >= 0)
         if self.mix is not None:
-            constraints.append((balance.holdings - balance.each(self.mix[:, None]) @ portfolio) @ x == 0)
+            off_mix = balance.holdings - balance.each(self.mix[:, None]) @ portfolio
+            constraints.append(off_mix[np.flatnonzero(alive)] @ x == 0)
         if self.loan_gains is not None:
             fallen_due = compounded(self.tree, self.payments.liabilities, self.loan_gains)
             constraints.append(balance.debt @ x <= fallen_due[balance.decisions])
-        redeemed = np.flatnonzero(self._after_income.gains[balance.decisions] == 0)
-        if len(redeemed):
-            constraints.append(balance.holdings[redeemed] @ x == 0)
+        if not alive.all():
+            constraints.append(balance.holdings[np.flatnonzero(~alive)] @ x == 0)
         return constraints
+
+    def trade_least(self, goal: float) -> None:
+        """Move from a policy of least expected shortfall below `goal` to the one that also trades least.
+
+        Where a surplus is worth nothing, a solver's own choice among them spends it on needless trades.
+        """
+        balance, chances = self.balance, self.tree.reach[self.tree.leaves]
+        shortfall, least = (
+            cp.Variable(len(chances), nonneg=True),
+            chances @ np.maximum(goal - self.final_wealth.value, 0),
+        )
+        as_safe = [shortfall >= goal - self.final_wealth, chances @ shortfall <= least + 1e-9]
+        moved = balance.total(balance.bought + balance.sold) + balance.debt
+        volume = cp.Minimize(self.tree.reach[balance.decisions] @ moved @ self.x)
+        solve_with(cp.Problem(volume, [*self.constraints(), *as_safe]), HIGHS + CLARABEL)
 
 
 def _only_signs_and_turnover(limits: Limits) -> Limits:

@@ -12,7 +12,7 @@ class Shortfall:
     Attributes:
         goal: the final wealth to reach, in money. By default, what holding only cash is expected to leave.
         penalty: the price of each 1 that is missing.
-        reward: the worth of each 1 to spare; at most the penalty.
+        reward: the worth of each 1 to spare; at most the penalty. At 0, the plan that trades least is taken.
     """
 
     goal: float | None = None

@@ -212,3 +212,31 @@ def test_mistakes_are_refused_with_their_cause():
     ]:
         with pytest.raises(InputError, match=message):
             AssetLiability(**options)
+
+
+def test_a_surplus_that_is_worth_nothing_is_not_spent_on_fees():
+    model, costs = AssetLiability(wealth=55, utility=Shortfall(goal=60, reward=0)), Costs(buy=0.01, sell=0.01)
+    plan = model.solve(TEXTBOOK, {"stock": 0.2, "bond": 0.8}, costs)
+    np.testing.assert_allclose(plan.trades, 0, atol=1e-6)
+    np.testing.assert_allclose(plan.final_wealth, TEXTBOOK.to_paths().gains.prod(axis=1) @ [11, 44])
+
+
+def test_trading_least_keeps_the_least_shortfall():
+    plan = AssetLiability(utility=Shortfall(goal=1.1, penalty=1, reward=0)).solve(COIN)
+    assert plan.weights[0] == pytest.approx(0.2, abs=1e-6)
+    assert plan.objective == pytest.approx(-0.09)
+
+
+@pytest.mark.parametrize("options", [{"mix": {"1y": 0.5, "3y": 0.5}}, {"constraints": Constraints(lower=0.5)}])
+def test_a_share_or_floor_lapses_when_its_bond_is_redeemed(options):
+    tree = BlackDermanToy([0.1] * 3, 0).tree({"1y": Bond(maturity=1), "3y": Bond(maturity=3)}, horizon=2)
+    plan = AssetLiability(**options).solve(tree)
+    np.testing.assert_allclose(plan.holdings["1y"], [0.5, 0, 0], atol=1e-7)
+    np.testing.assert_allclose(plan.final_wealth, 1.21)
+
+
+def test_infeasibility_is_not_blamed_on_loans_that_would_not_help():
+    with pytest.raises(InfeasibleError, match="mix lies outside"):
+        AssetLiability(mix={0: 0.8}, liabilities=0.1, constraints=Constraints(upper=0.6)).solve(COIN)
+    with pytest.raises(InfeasibleError, match=r"scenario\. Use a Shortfall"):
+        AssetLiability(liabilities=2, spread=0.1, utility=PowerUtility()).solve(certain(1.1, 1.1))
