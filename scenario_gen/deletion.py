@@ -19,10 +19,12 @@ def check_reduction(keep: int, redistribute: Redistribution) -> None:
 
 
 def survivors(gains: Array, probabilities: Array, keep: int, redistribute: Redistribution) -> tuple[Indices, Array]:
-    """The `keep` paths that deletion leaves, in their old order, and their new probabilities."""
+    """The paths that deletion leaves, at most `keep`, in their old order, and their new probabilities."""
     points = as_points(gains)
     if redistribute == "uniform":
-        return _delete_uniformly(Cloud(points), probabilities, keep), np.full(keep, 1 / keep)
+        possible = np.flatnonzero(probabilities)
+        kept = possible[_delete_uniformly(Cloud(points[possible]), probabilities[possible], keep)]
+        return kept, np.full(len(kept), 1 / len(kept))
     heirs = _merge_copies(points, len(points) - keep)
     distinct = np.unique(heirs)
     if len(distinct) > keep:

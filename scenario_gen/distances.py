@@ -14,6 +14,7 @@ __all__ = ["fortet_mourier", "kantorovich"]
 
 _TOLERANCE = 1e-9
 _ARCS_A_ROUND = 4
+_LARGEST_LOGARITHM = 600
 
 
 def kantorovich(first: Scenarios, second: Scenarios) -> float:
@@ -37,6 +38,8 @@ def fortet_mourier(first: Scenarios, second: Scenarios, *, order: float = 2) -> 
     if not len(givers) or not len(takers):
         return 0.0
     sizes = np.maximum(1, np.linalg.norm(points, axis=1))
+    if (order - 1) * np.log(sizes.max()) > _LARGEST_LOGARITHM:
+        raise InputError(f"order={order:g} makes the distance too large to compute. Lower it; 1 to 3 are usual.")
     network = _Network(Cloud(points), (sizes / sizes.max()) ** (order - 1), surplus)
     network.add(*_any_transport(surplus, givers, takers))
     if order > 1:

@@ -47,6 +47,8 @@ def zero_yields(
     table: pd.DataFrame = par_yields if is_frame else pd.Series(par_yields).to_frame().T
     quoted, quotes = _quotes(table)
     longest = float(quoted[np.isfinite(quotes).any(axis=0)].max())
+    if longest < 1 / periods_per_year:
+        raise InputError(f"The quotes end at {longest:g} years, within the first period. Raise periods_per_year.")
     years = longest if years is None else years
     check_number(f"years (the longest quote is for {longest:g})", years, least=1 / periods_per_year, most=longest)
 

@@ -111,3 +111,8 @@ def test_treasury_par_bonds_are_worth_par_on_the_lattice(data, year):
 def test_mistakes_are_refused_with_their_cause(lattice, mistake, message):
     with pytest.raises(InputError, match=message):
         mistake(lattice)
+
+
+def test_a_curve_shorter_than_one_period_asks_for_shorter_periods():
+    with pytest.raises(InputError, match="Raise periods_per_year"):
+        zero_yields({"3 Mo": 0.04, "6 Mo": 0.04})

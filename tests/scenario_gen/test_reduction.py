@@ -153,3 +153,14 @@ def test_the_wrapper_reduces_any_generator_in_a_backtest():
     for wrapped, direct in seen:
         np.testing.assert_array_equal(wrapped.gains, direct.gains)
         np.testing.assert_allclose(wrapped.probabilities, direct.probabilities)
+
+
+def test_uniform_reduction_gives_no_probability_to_an_impossible_path():
+    paths = Paths(np.reshape([0.9, 1, 1.01, 1.1], (4, 1, 1)), [0.5, 0, 0, 0.5])
+    reduced = paths.reduce(3, redistribute="uniform")
+    assert (reduced.gains.ravel().tolist(), reduced.probabilities.tolist()) == ([0.9, 1.1], [0.5, 0.5])
+
+
+def test_an_order_that_would_overflow_is_refused():
+    with pytest.raises(InputError, match="Lower it"):
+        fortet_mourier(random_paths(2), random_paths(2, seed=1), order=1000)
