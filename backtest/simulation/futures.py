@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import PER_YEAR, Date, as_date, day, periods_later
+from backtest.calendar import DAYS_PER_YEAR, PER_YEAR, Date, as_date, day, periods_later
 from backtest.chance import Stream, rng_for
 from backtest.costs import Costs
 from backtest.loop import Loop, check_market
@@ -54,10 +54,11 @@ def monte_carlo(
     check_strategy(strategy, market.assets)
     panel = market._panel
     begin = panel.dates[-1] if start is None else as_date(start, "start")
-    row = Schedule(panel, rebalance).first_row(begin, generator.lookback)
+    schedule = Schedule(panel, rebalance)
+    row = schedule.first_row(begin, generator.lookback)
     dates = _future_dates(market, row, horizon)
     terms = Terms(
-        rebalance=rebalance, costs=costs, start=panel.dates[row], end=dates[-1], lag=lag, seed=seed
+        rebalance=schedule.rule, costs=costs, start=panel.dates[row], end=dates[-1], lag=lag, seed=seed
     ).for_assets(panel.assets)
 
     history = panel.history(row, generator.lookback, panel.rows_per_year[row])
@@ -90,9 +91,11 @@ def _future_dates(market: Market, row: int, horizon: Lookback) -> pd.DatetimeInd
         return dates[row + 1 : row + rows + 1]
     if market.frequency not in PER_YEAR and market.frequency != "daily":
         raise InputError(f"The market's rows are irregular, so none can follow {day(dates[-1])}. Resample it.")
-    if market.frequency == "daily" and dates.day_of_week.max() < 5:
-        rows = lookback_rows(horizon, 261)  # Generated weekdays have no holidays.
-    return pd.DatetimeIndex([periods_later(dates, dates[row], count) for count in range(1, rows + 1)], name="date")
+    counts = np.arange(1, rows + 1)
+    if market.frequency == "daily":  # Days are skipped evenly, so that a year has as many holidays as the market's.
+        days_per_year = DAYS_PER_YEAR * (5 / 7 if dates.day_of_week.max() < 5 else 1)
+        counts = np.floor(counts * max(1.0, days_per_year / market.periods_per_year) + 0.5).astype(int)
+    return pd.DatetimeIndex([periods_later(dates, dates[row], count) for count in counts.tolist()], name="date")
 
 
 def _walk(

@@ -65,8 +65,17 @@ class Simulation:
 def equally_likely(
     generator: Generator, history: History, horizon: int, count: int | None, rng: np.random.Generator
 ) -> Array:
-    """`count` paths of gains in random order: the generator's own if they fit, else a sample by probability."""
-    paths = draw(adapt(generator, "paths"), history, horizon, rng).to_paths()
-    if count in (None, len(paths)) and np.ptp(paths.probabilities) < 1e-15:
-        return paths.gains[rng.permutation(len(paths))]
-    return paths.gains[rng.choice(len(paths), size=count or len(paths), p=paths.probabilities)]
+    """`count` paths of gains in random order, from as many draws as that takes; by default one draw's worth."""
+    generator = adapt(generator, "paths")
+    drawn = [draw(generator, history, horizon, rng).to_paths()]
+    count = count or len(drawn[0])
+    while len(drawn) * len(drawn[0]) < count:
+        more = draw(generator, history, horizon, rng).to_paths()
+        if np.array_equal(more.gains, drawn[0].gains):  # The generator has no others.
+            break
+        drawn.append(more)
+    gains = np.concatenate([each.gains for each in drawn])
+    probabilities = np.concatenate([each.probabilities for each in drawn]) / len(drawn)
+    if count <= len(gains) and np.ptp(probabilities) < 1e-15:
+        return gains[rng.permutation(len(gains))[:count]]
+    return gains[rng.choice(len(gains), size=count, p=probabilities)]

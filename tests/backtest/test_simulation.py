@@ -90,3 +90,17 @@ def test_futures_ignore_the_real_one_and_the_number_of_workers():
 def test_a_year_of_daily_futures_lasts_a_year():
     wealth = monte_carlo(EqualWeight(), random_market(300, freq="B"), Bootstrap(paths=2, lookback="1y")).wealth
     assert (wealth.index[-1] - wealth.index[0]).days == approx(365, abs=3)
+
+
+@pytest.mark.parametrize("week", ["Mon Tue Wed Thu Fri", "Sun Mon Tue Wed Thu"])
+def test_a_year_of_daily_futures_has_the_holidays_of_a_real_one(week):
+    days = pd.bdate_range("2020-01-01", periods=800, freq="C", weekmask=week)
+    market = Market.from_returns(pd.DataFrame({"A": 1.1 ** (1 / 252) - 1}, days[np.arange(800) % 29 != 7]))
+    wealth = monte_carlo(EqualWeight(), market, Bootstrap(paths=1, lookback="1y")).wealth
+    assert wealth.iloc[-1, 0] == approx(1.1, abs=5e-4)
+    assert (wealth.index[-1] - wealth.index[0]).days == approx(365, abs=3)
+
+
+def test_more_paths_than_the_generator_gives_are_new_ones():
+    simulation = monte_carlo(EqualWeight(), random_market(), Bootstrap(paths=3), horizon=6, paths=10)
+    assert simulation.gains.nunique() == 10
