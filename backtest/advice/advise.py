@@ -25,6 +25,8 @@ from scenario_gen.arrays import Array
 from scenario_gen.checks import check_number, listing
 from scenario_gen.errors import InputError
 
+_RECENT_ROWS = 5
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Advice:
@@ -134,8 +136,7 @@ def advise(
 
     notes = [event.message for event in context.events] + past.notes + list(market.warnings)
     notes += ["The strategy holds."] if order is None else []
-    if len(stuck := np.flatnonzero((held != 0) & ~panel.tradable[row])):
-        notes.append(f"Without a price today, and so not traded: {listing(panel.names(stuck))}.")
+    notes += _price_notes(panel, row, held, trades, quotes)
     assets = list(panel.assets)
     return Advice(
         date=panel.dates[row],
@@ -164,6 +165,19 @@ def _rows(
     if began is not None and not panel.dates[0] <= began <= panel.dates[row]:
         raise InputError(f"began={day(began)} must lie within the prices, {day(panel.dates[0])} to {today}.")
     return (row if began is None else schedule.first_row(began, None)), row
+
+
+def _price_notes(panel: Panel, row: int, held: Array, trades: Array, quotes: Any) -> list[str]:
+    """The assets whose price may merely be late, and those that the quotes pass over."""
+    notes = []
+    expected = (held != 0) | panel.tradable[max(0, row - _RECENT_ROWS) : row].any(axis=0)
+    if len(stuck := np.flatnonzero(expected & ~panel.tradable[row])):
+        notes.append(f"Without a price today, and so not traded: {listing(panel.names(stuck))}.")
+    if quotes is not None:
+        unquoted = np.isnan(spread(quotes, panel.assets, "quotes", default=np.nan)) & ((held != 0) | (trades != 0))
+        if names := listing(panel.names(np.flatnonzero(unquoted))):
+            notes.append(f"Without a quote, so a share is taken to cost the market's last price: {names}.")
+    return notes
 
 
 def _share_prices(panel: Panel, row: int, quotes: Any) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -105,13 +106,19 @@ def _decimal(rows: Rows, body: list[Row]) -> str:
 
 def _asset(name: str, assets: Sequence[Asset], place: str) -> Asset | None:
     """The market's asset of that name, in any letter case; None for cash and for a total."""
-    for fold in (str, str.casefold):
+    if not name:
+        raise DataError(f"{place} names no asset. Name it, or remove the row.")
+    for fold in (str, _folded):
         if len(found := [asset for asset in assets if fold(str(asset)) == fold(name)]) == 1:
             return found[0]
     if name.lower() in ("cash", "total"):
         return None
     hint = nearest(name, assets) or f" They have {listing(assets)}."
     raise DataError(f"{place}: the prices have no asset {name!r}.{hint}")
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _number(cell: Cell, decimal: str, place: str) -> float:

@@ -53,11 +53,15 @@ class PastOfAccount:
         books = Books(panel, self.first)
         books.holdings[:], books.cash[:] = np.nan, np.nan
         books.decided[Schedule(panel, self.terms.rebalance).rows(self.first)] = True
+        flows = {date: amount for date, amount in (self.terms.flows or {}).items() if date <= panel.dates[row]}
+        for date, amount in flows.items():
+            books.flows[panel.dates.searchsorted(date)] += amount
         if self.wealth is not None:
-            books.wealth[:] = self.wealth.reindex(panel.dates, method="ffill")
-        for date, amount in (self.terms.flows or {}).items():
-            if date <= panel.dates[row]:
-                books.flows[panel.dates.searchsorted(date)] += amount
+            # A value is carried forward with the flows since its date, or a deposit would look like a loss.
+            stated = self.wealth.index[np.maximum(self.wealth.index.searchsorted(panel.dates, side="right") - 1, 0)]
+            books.wealth[:] = self.wealth[stated]
+            for date, amount in flows.items():
+                books.wealth[(stated < date) & (panel.dates >= date)] += amount
         return books
 
     def _replayed(self, row: int) -> Books:

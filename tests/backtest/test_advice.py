@@ -112,3 +112,24 @@ def test_a_failed_solve_is_not_advice():
 def test_bad_accounts_are_refused(account, message):
     with pytest.raises(InputError, match=message):
         advise(EqualWeight(), market_of(A=[1, 1], Gone=[1, np.nan]), **account)
+
+
+def test_an_asset_whose_price_is_late_is_named_though_it_is_not_held():
+    advice = advise(EqualWeight(), market_of(A=[1, 1], B=[1, np.nan]), cash=100)
+    assert advice.notes == ("Without a price today, and so not traded: B.",)
+
+
+def test_an_asset_that_the_quotes_pass_over_is_named():
+    (note,) = advise(EqualWeight(), MARKET, shares={"A": 10}, quotes={"A": 50}).notes
+    assert note.startswith("Without a quote")
+    assert note.endswith(": B.")
+
+
+def test_a_deposit_after_the_last_stated_wealth_is_no_return():
+    market, seen = market_of(A=[1] * 4), []
+    past_wealth = pd.Series([100], market.prices.index[:1])
+    advise(
+        lambda step: seen.extend(step.history.returns), market, {"A": 1210},
+        began="2020-01-31", past_wealth=past_wealth, flows={"2020-02-15": 1000},
+    )  # fmt: skip
+    assert seen == approx([0, 0, 0.1])

@@ -50,6 +50,7 @@ def test_cash_buys_whole_shares(advise):
         ("A,16\nB,75\n", "--units"),
         ("asset,amount\nA,16\n", "--units"),
         ("asset,value\nA,1\nZ,2\n", "row 3: the prices have no asset 'Z'"),
+        ("asset,value\nA,1\n,2\n", "row 3 names no asset"),
         ("asset,value\nA,1\na,2\n", "row 3: a appears twice"),
         ("asset,value\nA,\nB,1\n", "row 2: '' is not an amount"),
         ("asset,value\nA,60%\n", "not an amount"),
@@ -61,3 +62,10 @@ def test_doubtful_holdings_are_refused(advise, holdings, message):
     status, _, err = advise(holdings)
     assert status == 1
     assert message in err
+
+
+def test_an_accent_matches_however_it_is_encoded(command):
+    Path("two.csv").write_text("date,Caf\u00e9,B\n2021-01-29,90,19\n2021-02-26,100,20\n", encoding="utf-8")
+    Path("held.csv").write_text("asset,value\nCafe\u0301,1600\nB,1500\n", encoding="utf-8")
+    _, out, _ = command("advise", "two.csv", "-s", "1/n", "--holdings", "held.csv")
+    assert trades(out) == {"B": 50}
