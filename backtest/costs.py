@@ -38,8 +38,10 @@ class Costs:
             for fee in values_of(getattr(self, side)):
                 check_number(f"Costs.{side} (a fraction: 0.002 is 0.2%)", fee, least=0, below=1)
         check_number("Costs.short", self.short, least=0)
+        object.__setattr__(self, "short", float(self.short))
         if self.borrow is not None:
             check_number("Costs.borrow", self.borrow, above=-1)
+            object.__setattr__(self, "borrow", float(self.borrow))
 
     def fees(self, assets: Sequence[Asset]) -> Fees:
         """The buying and the selling fee of each of `assets`, as two arrays."""

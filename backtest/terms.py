@@ -40,6 +40,7 @@ class Terms:
         check_count("seed", self.seed, least=0)
         check_choice("on_failure", self.on_failure, ["hold", "raise"])
         checked = {
+            "lag": int(self.lag),
             "rebalance": as_rule(self.rebalance),
             "start": None if self.start is None else as_date(self.start, "start"),
             "end": None if self.end is None else as_date(self.end, "end", latest=True),

@@ -136,3 +136,10 @@ def test_a_cost_blind_strategy_sees_no_costs_but_pays_them():
     result = run(CostBlind(spy), market_of(A=[1, 1]), costs=FEE, capital=1010)
     assert seen == [Costs()]
     assert result.wealth.iloc[-1] == approx(1000)
+
+
+def test_narrow_numpy_options_do_not_narrow_the_account():
+    market, strategy = market_of(A=np.linspace(1, 2, 140), B=[1] * 140), script({"A": 2, "B": -0.5})
+    plain = run(strategy, market, costs=Costs(short=0.25, borrow=0.125), lag=1)
+    narrow = run(strategy, market, costs=Costs(short=np.float32(0.25), borrow=np.float32(0.125)), lag=np.int8(1))
+    assert narrow.wealth.tolist() == plain.wealth.tolist()
