@@ -9,6 +9,9 @@ from backtest import calendar
 from scenario_gen.arrays import Array, Asset, Indices, Mask, frozen
 from scenario_gen.history import History, Lookback, lookback_rows
 
+# A gap is a holiday, and no loss to a look-back, up to this many rows or this share of it.
+_SHORT_GAP_ROWS, _SHORT_GAP_SHARE = 3, 0.1
+
 
 class Panel:
     """Read-only arrays, one row a date and one column an asset.
@@ -42,6 +45,14 @@ class Panel:
         gains[np.isnan(gains)] = 1
         return frozen(gains)
 
+    @cached_property
+    def _long_gaps(self) -> Indices:
+        """(3, gaps): the column, the first row and the row after each gap that is longer than a holiday."""
+        missing = ~self.tradable & ~np.isnan(self.values)
+        columns, edges = np.nonzero(np.diff(missing.T, prepend=False, append=False))
+        gaps = np.array([columns[::2], edges[::2], edges[1::2]])
+        return gaps[:, gaps[2] - gaps[1] > _SHORT_GAP_ROWS]
+
     def names(self, columns: Indices) -> tuple[Asset, ...]:
         return self.assets if len(columns) == len(self.assets) else tuple(self.assets[c] for c in columns)
 
@@ -56,9 +67,15 @@ class Panel:
         return pd.DataFrame(values[1:] / values[:-1] - 1, prices.index[1:], prices.columns, copy=False)
 
     def seasoned(self, row: int, lookback: Lookback, *, in_gaps_too: bool = False) -> Mask:
-        """The assets that can trade on a row and have the whole look-back behind them."""
-        present = self.last >= row if in_gaps_too else self.tradable[row]
-        return present & (self.first <= row - lookback_rows(lookback, self.rows_per_year[row]))
+        """The assets that can trade on a row and have the whole look-back behind them, but for short gaps."""
+        rows = lookback_rows(lookback, self.rows_per_year[row])
+        old_enough = self.first <= row - rows
+        if in_gaps_too:
+            return old_enough & (self.last >= row)
+        columns, starts, ends = self._long_gaps
+        lost = np.minimum(ends, row + 1) - np.maximum(starts, row - rows)
+        old_enough[columns[lost > max(_SHORT_GAP_ROWS, _SHORT_GAP_SHARE * rows)]] = False
+        return old_enough & self.tradable[row]
 
     def history(self, row: int, lookback: Lookback, decisions_per_year: float, *, in_gaps_too: bool = False) -> History:
         """The look-back that ends on a row, for the seasoned assets."""

@@ -20,6 +20,7 @@ from scenario_gen.arrays import Asset, Indices
 from scenario_gen.checks import check_count
 from scenario_gen.errors import SolveError
 from scenario_gen.generator import Generator, Scenarios, check_generator, draw
+from scenario_gen.history import Lookback
 
 __all__ = ["Step"]
 
@@ -37,7 +38,7 @@ class Context:
     terms: Terms
     books: Past
     events: list[Event] = field(default_factory=list)
-    excluded: set[Asset] = field(default_factory=set)
+    excluded: dict[Lookback, set[Asset]] = field(default_factory=dict)
 
 
 class Step:
@@ -90,7 +91,7 @@ class Step:
     @cached_property
     def history(self) -> AccountHistory:
         """The account from the first decision up to today, for every asset that has existed so far."""
-        return self._context.books.until(self._row, np.flatnonzero(self._context.panel.first <= self._row))
+        return self._context.books.until(self._row, self._listed())
 
     @property
     def flows(self) -> pd.Series:
@@ -125,8 +126,10 @@ class Step:
         history = context.panel.history(self._row, generator.lookback, self.decisions_per_year)
         if not history.assets:
             raise SolveError(f"No asset has the look-back of {generator.lookback!r} behind it.")
-        for asset in sorted(set(self.assets) - set(history.assets) - context.excluded, key=str):
-            context.excluded.add(asset)
+        excluded = context.excluded.setdefault(generator.lookback, set())
+        excluded -= set(history.assets)
+        for asset in sorted(set(self.assets) - set(history.assets) - excluded, key=str):
+            excluded.add(asset)
             message = f"{asset} is left out until it has the look-back of {generator.lookback!r}."
             context.events.append(Event(self._row, "excluded", message, str(asset)))
         return draw(generator, history, horizon, self._rng(Stream.SCENARIOS))
@@ -134,6 +137,10 @@ class Step:
     def note(self, text: str) -> None:
         """Record an event, which the result and the report show."""
         self._context.events.append(Event(self._row, "note", str(text)))
+
+    def _listed(self) -> Indices:
+        """The columns of the assets that have had a price, whether or not they have one today."""
+        return np.flatnonzero(self._context.panel.first <= self._row)
 
     def _rng(self, stream: Stream) -> np.random.Generator:
         return rng_for(self._context.terms.seed, self._context.panel.days[self._row], stream)

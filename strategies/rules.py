@@ -1,6 +1,6 @@
 """Strategies that need no forecast."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,8 @@ class FixedMix:
     """Return to the same weights at every decision. What they leave of 1 is cash.
 
     An asset that cannot trade (not yet listed, in a gap, or delisted) passes its share to the other assets and
-    the cash, in proportion. With short or borrowed positions that would add leverage, so it stays in cash.
+    the cash, in proportion. With short or borrowed positions that would add leverage, so the others keep their
+    shares of the whole wealth, scaled down where a missing short sale would have paid for them.
 
     Attributes:
         weights: shares of wealth, by asset name.
@@ -48,12 +49,18 @@ class FixedMix:
         return list(self.weights)
 
     def __call__(self, step: Step) -> dict[Asset, float]:
-        present = {asset: self.weights[asset] for asset in step.assets if asset in self.weights}
         total = sum(self.weights.values())
+        if total > 1 + 1e-9 or min(self.weights.values()) < 0:
+            # An order that names an asset in a gap divides the whole wealth, and not only the step's.
+            listed = self._among(step._context.panel.names(step._listed()))
+            divisor = max(1.0, sum(listed.values()) / max(1.0, total))
+            return {asset: weight / divisor for asset, weight in listed.items()}
+        present = self._among(step.assets)
         rest = 1 - (total - sum(present.values()))
-        if rest < 1e-9 or total > 1 + 1e-9 or min(self.weights.values()) < 0:
-            return present
-        return {asset: weight / rest for asset, weight in present.items()}
+        return present if rest < 1e-9 else {asset: weight / rest for asset, weight in present.items()}
+
+    def _among(self, assets: Iterable[Asset]) -> dict[Asset, float]:
+        return {asset: self.weights[asset] for asset in assets if asset in self.weights}
 
 
 @dataclass(frozen=True)

@@ -41,3 +41,21 @@ def test_many_warnings_are_cut_short():
     warnings = Market.from_prices(prices).warnings
     assert len(warnings) == 11
     assert warnings[-1].endswith("and 12 more.")
+
+
+MONTHS = pd.date_range("2015-01-31", periods=72, freq="ME")
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (MONTHS.delete(range(12, 36)), "2015-12-31 to 2018-01-31"),
+        (MONTHS.append(pd.bdate_range("2021-01-01", periods=200)), "2015-01-31 to 2015-02-28"),
+        (MONTHS.append(pd.bdate_range("2021-01-01", periods=30)), "2020-12-31 to 2021-01-01"),
+        (MONTHS.delete(5), None),
+        (pd.bdate_range("2021-01-01", periods=60).delete(range(20, 27)), None),
+    ],
+)
+def test_unevenly_spaced_rows_are_warned_of(dates, first):
+    warnings = Market.from_prices(pd.DataFrame({"A": np.linspace(1, 2, len(dates))}, dates)).warnings
+    assert [first in warning for warning in warnings] == [True] * bool(first)

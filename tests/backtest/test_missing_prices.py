@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from backtest import Market, StrategyError, run
+from scenario_gen import Historical
 from strategies import BuyAndHold, EqualWeight, FixedMix
 from tests.support import frame_of, market_of
 
@@ -78,3 +79,17 @@ def test_a_row_without_any_price_passes_its_turn_on():
     market = market_of(A=[NONE, 1, NONE, 2, 2])
     assert run(EqualWeight(), market).decisions.equals(market.prices.index[[1, 3]])
     assert run(BuyAndHold(), market, lag=1).trades.index.equals(market.prices.index[[3]])
+
+
+def test_a_long_gap_keeps_an_asset_out_of_the_scenarios_and_a_holiday_does_not():
+    prices = frame_of(Long=np.arange(1, 41), Holiday=np.arange(1, 41), Whole=np.arange(1, 41))
+    prices.iloc[:2, 0] = prices.iloc[15:21, 0] = prices.iloc[15:18, 1] = NONE
+    seen = {}
+
+    def look(step):
+        seen[prices.index.get_loc(step.date)] = step.scenarios(Historical(lookback=10)).assets
+
+    events = run(look, Market.from_prices(prices), start=prices.index[10]).events
+    assert [row for row in seen if "Long" not in seen[row]] == [10, 11, *range(15, 28)]
+    assert [row for row in seen if "Holiday" not in seen[row]] == [15, 16, 17]
+    assert events.loc[events["kind"] == "excluded", "date"].tolist() == prices.index[[10, 21]].tolist()

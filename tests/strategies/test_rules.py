@@ -29,3 +29,17 @@ def test_buy_and_hold_trades_once(lag):
 def test_bad_weights_are_refused(kind, weights, message):
     with pytest.raises(InputError, match=message):
         run(kind(weights), LATE)
+
+
+@pytest.mark.parametrize(
+    ("weights", "short_leg", "holdings"),
+    [
+        ({"A": 1, "B": -1}, [1, np.nan, 1], [1, -1]),
+        ({"A": 1.5, "B": -0.5}, [1, np.nan, 1], [1.5, -0.5]),
+        ({"A": 1.5, "B": -0.5}, [1, np.nan, np.nan], [1, 0]),
+        ({"A": 1.5, "B": -0.5}, [np.nan, np.nan, 1], [1, 0]),
+    ],
+)
+def test_a_short_leg_without_a_price_neither_swells_the_long_one_nor_stops_the_run(weights, short_leg, holdings):
+    result = run(FixedMix(weights), market_of(A=[1, 1, 1], B=short_leg))
+    assert result.holdings.iloc[1].tolist() == approx(holdings)
