@@ -114,6 +114,8 @@ def optimality_gap(
         plan = subject.solve(sampler.sample(paths, 0))
     elif not isinstance(plan, LPMPlan if isinstance(model, LPM) else Plan):
         raise InputError(f"plan must be what {type(model).__name__}.solve returned, not {type(plan).__name__}.")
+    else:
+        subject.check_plan(plan, sampler.sample(paths, 0))
 
     tasks = [(sampler, plan, paths, number + 1) for number in range(replications)]
     rows = in_parallel(_replicate, tasks, jobs=jobs, progress=progress)
@@ -138,8 +140,4 @@ def optimality_gap(
 def _replicate(sampler: Sampler, plan: Plan, paths: int, number: int) -> tuple[float, float, float]:
     subject, sample = sampler.subject, sampler.sample(paths, number)
     best = subject.solve(sample)
-    if isinstance(plan, LPMPlan) and (plan.goal, plan.order) != (best.goal, best.order):
-        raise InputError(
-            f"The plan has the goal {plan.goal:g} and order {plan.order}, but the model {best.goal:g} and {best.order}."
-        )
     return subject.evaluate(plan, sample), best.objective, subject.breach_probability(plan, sample)

@@ -7,17 +7,25 @@ import cvxpy as cp
 import numpy as np
 
 from scenario_gen.arrays import Array
+from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
 from scenario_gen.paths import Paths
 from strategies.analysis.subject import Statement, Subject, refusal
 from strategies.lpm import LPM, LPMPlan
-from strategies.lpm.programme import Answer, Certificate
+from strategies.lpm.programme import Answer, Certificate, Programme
 from strategies.lpm.statement import Statement as LPMStatement
 from strategies.one_period import ExpectedUtility, Kataoka, MeanVariance, MinimumVariance, OnePeriodModel, Roy, Telser
 from strategies.one_period.period import Period
 from strategies.one_period.portfolio import Portfolio
 from strategies.plan import Plan
 from strategies.trimmed_region import TrimmedRegion
+
+_LPM_TERMS: dict[str, Callable[[Programme], Array]] = {
+    "hold_cash or cash_gain": lambda programme: programme.gains[0, 0, ~programme.risky],
+    "holdings": lambda programme: programme.holdings,
+    "costs": lambda programme: np.hstack([programme.buy, programme.sell, programme.short_fee]),
+    "constraints": lambda programme: programme.limits,
+}
 
 
 class LPMSubject(Subject[LPM]):
@@ -27,6 +35,19 @@ class LPMSubject(Subject[LPM]):
 
     def evaluate(self, plan: LPMPlan, scenarios: Scenarios) -> float:
         return plan.evaluate(scenarios).lpm + (plan.objective - plan.lpm)
+
+    def check_plan(self, plan: LPMPlan, scenarios: Scenarios) -> None:
+        """The plan is evaluated on its own terms, so they must be the model's."""
+        own, wanted = plan._programme, self.model._programme(self.problem(scenarios.select(plan.weights.index)))
+        if (own.goal, own.order) != (wanted.goal, wanted.order):
+            raise InputError(
+                f"The plan has the goal {own.goal:g} and order {own.order}, but the model {wanted.goal:g} and"
+                f" {wanted.order}."
+            )
+        for name, terms in _LPM_TERMS.items():
+            one, other = terms(own), terms(wanted)
+            if one.shape != other.shape or not np.allclose(one, other, rtol=0, atol=1e-9):
+                raise InputError(f"The plan was made with other {name}. Give solve and optimality_gap the same.")
 
     def breach_probability(self, plan: LPMPlan, scenarios: Scenarios) -> float:
         return plan.evaluate(scenarios).breach_probability

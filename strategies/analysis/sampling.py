@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from backtest.calendar import PER_YEAR, Date, as_date
-from backtest.costs import Costs
+from backtest.costs import Costs, check_costs
 from backtest.market import Market
 from backtest.schedule import Rebalance, Schedule
 from scenario_gen.checks import check_count, positions
@@ -57,6 +57,7 @@ def sampler_for(
 ) -> Sampler:
     """From a market, samples are those of the model's generator on a date, and cash gains what it does there."""
     check_count("seed", seed, least=0)
+    check_costs(costs)
     subject_of(model, Setting())
     if not isinstance(source, Market):
         if not isinstance(source, Paths | Tree) and not callable(source):

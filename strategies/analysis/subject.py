@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import cvxpy as cp
+import numpy as np
 
 from backtest.costs import Costs
+from backtest.per_asset import spread
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
@@ -16,6 +18,8 @@ from strategies.plan import Plan
 from strategies.problem import Problem
 
 Analysed = TypeVar("Analysed", bound=Model)
+
+_SLACK = 1e-4
 
 
 class Setting(NamedTuple):
@@ -77,6 +81,15 @@ class Subject(ABC, Generic[Analysed]):
     def caveat(self) -> str | None:
         """Why a sampled gap is only an estimate, and not a bound."""
         return None
+
+    def check_plan(self, plan: Any, scenarios: Scenarios) -> None:
+        """Refuse a plan that answers another problem, as its gap would mean nothing."""
+        problem = self.problem(scenarios)
+        weights, (shares, most) = spread(plan.weights, problem.assets, "plan"), problem.limits.rows()
+        turnover = np.inf if problem.first_turnover is None else problem.first_turnover
+        excess = np.append(shares @ weights - most, np.abs(weights - problem.holdings).sum() - turnover)
+        if excess.max() > _SLACK:
+            raise InputError(f"The plan breaks the model's constraints by {excess.max():.3g}. Solve it with them.")
 
     def breach_probability(self, plan: Any, scenarios: Scenarios) -> float:
         """The chance that the policy asks for a forbidden trade."""

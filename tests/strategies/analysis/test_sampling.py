@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import strategies as s
-from backtest import InputError
+from backtest import Costs, InputError
 from reports import plot_stability
 from scenario_gen import Bootstrap, Paths
 from strategies import markowitz_interval, optimality_gap, stability
@@ -91,3 +91,22 @@ def test_the_markowitz_interval_covers(covariance_known):
         _, lower, upper = markowitz_interval(model, sample, confidence=0.8, covariance_known=covariance_known)
         covered.append(lower <= truth <= upper)
     assert np.mean(covered) == approx(0.8, abs=0.085)  # 2.3 standard errors
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"costs": Costs(buy=0.05)}, "costs"), ({"holdings": [0.5, 0]}, "holdings"), ({"cash_gain": 1.01}, "cash_gain")],
+)
+def test_a_plan_made_on_other_terms_has_no_gap(options, message):
+    model = s.LPM(goal=1.1, hold_cash=True)
+    with pytest.raises(InputError, match=f"made with other .*{message}"):
+        optimality_gap(model, COIN, plan=model.solve(COIN), **options)
+    assert optimality_gap(model, COIN, plan=model.solve(COIN, **options), replications=2, **options).gap > -1e-7
+
+
+def test_a_plan_that_breaks_the_constraints_has_no_gap():
+    capped = s.MinimumVariance(constraints=s.Constraints(upper=0.6))
+    with pytest.raises(InputError, match="breaks the model's constraints by 0.4"):
+        optimality_gap(capped, COIN, plan=s.MinimumVariance().solve(COIN))
+    with pytest.raises(InputError, match="costs must be a Costs"):
+        optimality_gap(capped, random_market(), costs=0.002)
