@@ -29,11 +29,11 @@ from reports.layout import Layout
 from reports.scales import log_axis
 
 INK, MUTED, FAINT, GRID = "#1c2733", "#5b6773", "#aab2bb", "#e6e9ed"
-# Okabe and Ito's six colours, then Paul Tol's. No eye tells many apart, so from the ninth on dashes, markers and
+# Okabe and Ito's six colours, then a further ten. No eye tells many apart, so from the ninth on dashes, markers and
 # hatching differ too.
 PALETTE = (
-    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933",
-    "#882255", "#44aa99", "#555555", "#ee8866", "#117733", "#aa4499", "#77aadd", "#663300",
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#663300",
+    "#882255", "#44aa99", "#555555", "#ee8866", "#117733", "#aa4499", "#77aadd", "#999933",
 )  # fmt: skip
 GAIN, LOSS = PALETTE[0], PALETTE[5]
 DIVERGING = LinearSegmentedColormap.from_list("loss to gain", ["#e8873f", "#ffffff", "#4a9bd1"])

@@ -50,7 +50,8 @@ def test_runs_on_different_terms_are_flagged_and_a_strategy_without_a_result_is_
     market = market_of(A=[1, 2, 3, 4], B=[2, 1, 2, 1])
     runs = {"Early": run(EqualWeight(), market), "Late": run(EqualWeight(), market, start="2020-02")}
     results = Comparison(runs, errors={"Broken": "It raised an error."})
-    text = write_report(results, tmp_path / "a.html", benchmark="Late").read_text(encoding="utf-8")
+    pages = PdfReader(write_report(results, tmp_path / "a.pdf", benchmark="Late")).pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
     assert "beats Late by more than chance cannot be tested: the runs cover different dates" in text
     assert "did not run on the same terms" in text and "2020-02-29 to 2020-04-30" in text
     assert "Broken: It raised an error." in text
@@ -58,7 +59,7 @@ def test_runs_on_different_terms_are_flagged_and_a_strategy_without_a_result_is_
 
 
 def test_a_table_breaks_across_pages_and_into_groups_of_columns(tmp_path):
-    table = pd.DataFrame({f"column{number}": range(1000 * number, 1000 * number + 70) for number in range(1, 21)})
+    table = pd.DataFrame({f"column{n}": range(n * 10**17, n * 10**17 + 55) for n in range(1, 8)})
     path = write_report(None, tmp_path / "long.pdf", extras={"Long": table.rename_axis("row")})
     pages = [page.extract_text() for page in PdfReader(path).pages]
     assert len(pages) > 2 and all("row column" in page for page in pages)

@@ -118,7 +118,7 @@
   let side(index) = if not part.columns.at(index).numeric { left } else if part.heat_map { center } else { right }
   // A heading wraps before it runs into its neighbour.
   let heading-cell((index, width)) = block(
-    width: calc.max(needs.at(index).least, width - 14pt) - 2 * padding,
+    width: calc.max(needs.at(index).least, width - 5pt) - 2 * padding,
     text(weight: "bold", size: 7pt, fill: muted, part.columns.at(index).heading),
   )
   let body-cell(cell) = table.cell(fill: if cell.fill != none { rgb(cell.fill) }, cell-body(cell))
