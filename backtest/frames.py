@@ -24,7 +24,7 @@ def clean_frame(frame: Any, name: str) -> pd.DataFrame:
         raise DataError(f"There are no {name}: the frame has {len(frame)} rows and {frame.shape[1]} columns.")
     dates = as_dates(frame.index, name)
     assets = _assets(frame.columns, name)
-    clean = pd.DataFrame(_numbers(frame, dates, name), index=dates, columns=assets)
+    clean = pd.DataFrame(_numbers(frame, dates, name), index=dates, columns=assets, copy=False)
     refuse_cells(clean, np.isinf(clean.to_numpy()), name, "Give a finite number, or NaN where it is missing.")
     return _one_row_a_day(clean.sort_index(kind="stable"), name)
 

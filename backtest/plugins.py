@@ -80,6 +80,7 @@ class _Wrapper:
 
     @property
     def named_assets(self) -> Iterable[Asset]:
+        """The assets that the wrapped strategy's options mention."""
         return assets_named_by(self.strategy)
 
 

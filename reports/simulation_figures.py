@@ -42,13 +42,13 @@ def plot_wealth_fan(simulations: Simulation | Mapping[str, Simulation], *, goal:
     """The spread of wealth over time for each simulation, with its median, the realised course and the goal."""
     named = _by_name(simulations)
     figure, panels = new_figure(len(named), height=1.1 + 1.7 * len(named), sharex=True, sharey=True, squeeze=False)
-    for axes, (name, simulation) in zip(panels[:, 0], named.items(), strict=True):
+    for number, (axes, (name, simulation)) in enumerate(zip(panels[:, 0], named.items(), strict=True)):
         dates, wealth = date_numbers(simulation.wealth.index), simulation.wealth.to_numpy()
         for low, high, alpha in _BANDS:
             ends = np.quantile(wealth, [low, high], axis=1)
             label = f"Middle {high - low:.0%} of paths"
-            axes.fill_between(dates, *ends, color=colour(0), alpha=alpha, linewidth=0, label=label)
-        axes.plot(dates, np.median(wealth, axis=1), color=colour(0), label="Median")
+            axes.fill_between(dates, *ends, color=colour(number), alpha=alpha, linewidth=0, label=label)
+        axes.plot(dates, np.median(wealth, axis=1), color=colour(number), label="Median")
         if simulation.realised is not None:
             growth = simulation.realised.growth
             axes.plot(date_numbers(growth.index), growth, color=INK, label="Realised")

@@ -61,9 +61,13 @@ def finite_array(name: str, values: Any) -> Array:
     return array
 
 
+class Unnamed(tuple):
+    """0, 1, 2, ... as positions, which a market's integer names must not be taken for."""
+
+
 def asset_labels(assets: Iterable[Asset] | None, count: int) -> tuple[Asset, ...]:
     """One distinct label an asset; 0, 1, 2, ... where none are given."""
-    labels = tuple(range(count) if assets is None else assets)
+    labels = Unnamed(range(count)) if assets is None else assets if isinstance(assets, tuple) else tuple(assets)
     if len(labels) != count:
         raise InputError(f"assets has {len(labels)} names, but the gains cover {count} assets.")
     if len(set(labels)) != count:

@@ -5,6 +5,7 @@ from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 
+from scenario_gen.checks import Unnamed
 from scenario_gen.errors import InputError
 from scenario_gen.history import History, Lookback, check_lookback
 from scenario_gen.paths import Paths
@@ -51,12 +52,9 @@ def draw(generator: Generator, history: History, horizon: int, rng: np.random.Ge
         raise InputError(f"{name}.draw must return Paths or a Tree, not {type(drawn).__name__}.")
     if drawn.periods != horizon:
         raise InputError(f"{name}.draw was asked for {horizon} periods, but returned {drawn.periods}.")
-    if drawn.assets == history.assets:
-        return drawn
-    if set(drawn.assets) >= set(history.assets):
-        return drawn.select(history.assets)
-    if drawn.assets != tuple(range(len(history.assets))):
+    if isinstance(drawn.assets, Unnamed) and len(drawn.assets) == len(history.assets):
+        drawn = copy.copy(drawn)
+        drawn.assets = history.assets
+    if isinstance(drawn.assets, Unnamed) or not set(drawn.assets) >= set(history.assets):
         raise InputError(f"{name}.draw must return scenarios for every asset in history.assets.")
-    named = copy.copy(drawn)
-    named.assets = history.assets
-    return named
+    return drawn if drawn.assets == history.assets else drawn.select(history.assets)

@@ -77,6 +77,12 @@ class Fixed:
         return self.answer
 
 
+def test_unnamed_scenarios_go_by_position_even_among_integer_names():
+    market = Market.from_prices(frame_of(A=[1, 1], B=[1, 1], C=[1, 1]).set_axis([2, 0, 1], axis=1))
+    paths = market.scenarios(Fixed(Paths([[[3, 2, 1]]])))
+    assert (paths.assets, paths.gains.tolist()) == ((2, 0, 1), [[[3, 2, 1]]])
+
+
 def test_a_users_generator_is_matched_by_name():
     paths = market_of(A=[1, 1], B=[1, 1]).scenarios(Fixed(Paths([[[3, 2, 1]]], assets="CBA")))
     assert (paths.assets, paths.gains.tolist()) == (("A", "B"), [[[1, 2]]])
