@@ -43,7 +43,16 @@ class Market:
         delisting_returns: Mapping[Asset, float] | None = None,
         warnings: Iterable[str] = (),
     ) -> None:
-        prices = clean_frame(prices, "prices")
+        self._adopt(clean_frame(prices, "prices"), cash_rate, delisting_returns, warnings)
+
+    def _adopt(
+        self,
+        prices: pd.DataFrame,
+        cash_rate: float | pd.Series,
+        delisting_returns: Mapping[Asset, float] | None,
+        warnings: Iterable[str],
+    ) -> None:
+        """Take over a clean frame that nobody else holds."""
         cure = "Prices must be positive. Use NaN where one is missing, or from_returns for returns."
         refuse_cells(prices, prices.to_numpy() <= 0, "prices", cure)
         self._delisting_returns = dict(delisting_returns or {})
@@ -168,8 +177,14 @@ class Market:
             missing=texts(missing),
         )
         data = read_market_data(path, options, cash_rate, cash_column, cash_unit)
-        build = cls.from_returns if data.holds_returns else cls.from_prices
-        market = build(data.frame, data.cash_rate, delisting_returns=data.delisting_returns, warnings=data.warnings)
+        if data.holds_returns:
+            market = cls.from_returns(
+                data.frame, data.cash_rate, delisting_returns=data.delisting_returns, warnings=data.warnings
+            )
+        else:  # as from_prices, without its copies of what may be a very large frame
+            market = cls.__new__(cls)
+            market._adopt(data.frame, data.cash_rate, data.delisting_returns, data.warnings)
+            market.warnings += tuple(find_anomalies(market._prices, market.frequency))
         market._facts = data.facts
         return market
 
