@@ -66,9 +66,8 @@ def main() -> None:
     (bold, cautious, _), methods = UTILITIES, list(METHODS)
     by_step = {method: plans[cautious, method] for method in methods[:2]}
     ratios = pd.DataFrame({method: plan.sharpe_ratios for method, plan in by_step.items()})
-    print(
-        f"\nTable 1, Sharpe ratios for {cautious} (high, as only the first month is uncertain):\n{ratios.T.round(2).to_string()}"
-    )
+    print(f"\nTable 1, Sharpe ratios for {cautious} (high, as only the first month is uncertain):")
+    print(ratios.T.round(2).to_string())
 
     FOLDER.mkdir(exist_ok=True)
     investors = {utility: plans[utility, methods[0]] for utility in (bold, cautious)}

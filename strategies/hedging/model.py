@@ -77,7 +77,7 @@ class ProgressiveHedging(TreeModel[HedgingPlan]):
         return True
 
     def _optimise_on(self, tree: Tree, problem: Problem) -> HedgingPlan:
-        problem = replace(problem, limits=replace(problem.limits, lower=np.maximum(problem.limits.lower, 0)))
+        problem = problem.without_shorts()
         unrolled = Unrolled(tree, problem.cash_gain)
         if self.method != "extensive":
             check_feasible(unrolled, problem)

@@ -20,12 +20,13 @@ from scenario_gen.generator import Scenarios, adapt
 from scenario_gen.paths import Paths
 from scenario_gen.tree import Tree
 from strategies.constraints import only_among
-from strategies.liabilities.maximising import greatest_utility, least_shortfall
+from strategies.liabilities.least_shortfall import least_shortfall
 from strategies.liabilities.payments import Payments, PerPeriod, agreed_flows, compounded, per_period, periods_until
 from strategies.liabilities.plan import LiabilityPlan
 from strategies.liabilities.programme import Programme
 from strategies.liabilities.shortfall import Shortfall
 from strategies.limits import Limits
+from strategies.maximising import greatest_utility
 from strategies.problem import Problem
 from strategies.rules import FixedMix
 from strategies.tree_model import TreeModel

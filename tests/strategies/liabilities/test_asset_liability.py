@@ -5,8 +5,7 @@ import pytest
 
 from backtest import Costs, InfeasibleError, InputError, SolveError, StrategyError, run
 from scenario_gen import BlackDermanToy, Bond, Bootstrap, CashFlowTree, Paths, Tree
-from strategies import AssetLiability, Constraints, Group, PowerUtility, Shortfall
-from strategies.liabilities import maximising
+from strategies import AssetLiability, Constraints, Group, PowerUtility, Shortfall, maximising
 from tests.support import random_market
 
 NEUTRAL = Shortfall(goal=0, penalty=1, reward=1)
