@@ -9,8 +9,8 @@ from strategies.solving import CLARABEL, HIGHS, Attempt, solve_with
 from strategies.utility import PowerUtility, Utility
 
 LINEAR = (*CLARABEL[:1], *HIGHS)
-# With its usual long steps, Clarabel often stalls on the cones of a large tree.
-_SHORT_STEPS: list[Attempt] = [("CLARABEL", {"max_step_fraction": 0.8})]
+# Clarabel at its best accuracy, but with short steps: with long ones it often stalls on the cones of a large tree.
+_SHORT_STEPS: list[Attempt] = [("CLARABEL", CLARABEL[0][1] | CLARABEL[2][1])]
 _MOST_ROUNDS = 100
 
 
