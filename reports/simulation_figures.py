@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from backtest.simulation import Simulation
 from reports.scales import date_axis, date_numbers, percent_axis
-from reports.style import INK, LOSS, add_legend, colour, new_figure, shorten, styled
+from reports.style import INK, LOSS, add_legend, colours_of, new_figure, shorten, styled
 from scenario_gen.errors import InputError
 
 __all__ = ["plot_final_gains", "plot_wealth_fan"]
@@ -23,9 +23,9 @@ def plot_final_gains(simulations: Simulation | Mapping[str, Simulation], *, goal
     gains = np.concatenate([simulation.gains for simulation in named.values()])
     low, high = gains.min() - 1e-3, gains.max() + 1e-3
     edges = np.linspace(low, high, int(np.clip(3 * np.sqrt(len(gains) / len(named)), 10, 50)) + 1)
-    for number, (axes, (name, simulation)) in enumerate(zip(panels[:, 0], named.items(), strict=True)):
+    for axes, colour, (name, simulation) in zip(panels[:, 0], colours_of(named), named.items(), strict=True):
         shares = np.histogram(simulation.gains, edges)[0] / len(simulation.gains)
-        axes.stairs(shares, edges, fill=True, color=colour(number), alpha=0.75)
+        axes.stairs(shares, edges, fill=True, color=colour, alpha=0.75)
         if goal is not None:
             axes.axvline(goal, color=LOSS, linestyle=(0, (4, 1.5)), label=f"Goal, {goal:.4g}")
         if simulation.realised is not None:
@@ -42,13 +42,13 @@ def plot_wealth_fan(simulations: Simulation | Mapping[str, Simulation], *, goal:
     """The spread of wealth over time for each simulation, with its median, the realised course and the goal."""
     named = _by_name(simulations)
     figure, panels = new_figure(len(named), height=1.1 + 1.7 * len(named), sharex=True, sharey=True, squeeze=False)
-    for number, (axes, (name, simulation)) in enumerate(zip(panels[:, 0], named.items(), strict=True)):
+    for axes, colour, (name, simulation) in zip(panels[:, 0], colours_of(named), named.items(), strict=True):
         dates, wealth = date_numbers(simulation.wealth.index), simulation.wealth.to_numpy()
         for low, high, alpha in _BANDS:
             ends = np.quantile(wealth, [low, high], axis=1)
             label = f"Middle {high - low:.0%} of paths"
-            axes.fill_between(dates, *ends, color=colour(number), alpha=alpha, linewidth=0, label=label)
-        axes.plot(dates, np.median(wealth, axis=1), color=colour(number), label="Median")
+            axes.fill_between(dates, *ends, color=colour, alpha=alpha, linewidth=0, label=label)
+        axes.plot(dates, np.median(wealth, axis=1), color=colour, label="Median")
         if simulation.realised is not None:
             growth = simulation.realised.growth
             axes.plot(date_numbers(growth.index), growth, color=INK, label="Realised")

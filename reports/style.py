@@ -12,6 +12,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
@@ -47,10 +48,29 @@ _HATCHES = ("", "/////", ".....", "xxxx")
 Options = ParamSpec("Options")
 Drawn = TypeVar("Drawn")
 
+_taken: ContextVar[tuple[str, ...]] = ContextVar("taken", default=())
+
 
 def colour(number: int) -> str:
     """The colour of the strategy, or other series, at a position."""
     return PALETTE[number % len(PALETTE)]
+
+
+@contextmanager
+def colours_taken_by(names: Iterable[str]) -> Iterator[None]:
+    """While a report's further sections are drawn, its strategies keep their colours."""
+    token = _taken.set(tuple(names))
+    try:
+        yield
+    finally:
+        _taken.reset(token)
+
+
+def colours_of(names: Iterable[str]) -> list[str]:
+    """A colour for each name: the one that it has in the report being written, or else the next free one."""
+    names = list(names)
+    order = list(dict.fromkeys([*_taken.get(), *names]))
+    return [colour(order.index(name)) for name in names]
 
 
 def line_style(number: int) -> dict[str, Any]:

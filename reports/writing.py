@@ -22,6 +22,7 @@ from reports.sections.strategy import strategy_sections
 from reports.sections.studies import search_blocks
 from reports.sections.verdict import significance
 from reports.series import Results, as_comparison, featured, span
+from reports.style import colours_taken_by
 from scenario_gen.checks import check_choice
 from scenario_gen.errors import InputError
 
@@ -83,7 +84,8 @@ def _document(given: Results | None, title: str | None, benchmark: str | None, e
         check_choice("benchmark", benchmark, results)
         results = copy(results)
         results.benchmark = benchmark
-    added = list(_extra_sections(extras))
+    with colours_taken_by(() if results is None else featured(results)):
+        added = list(_extra_sections(extras))
     if results is None:
         return Document(str(title or "Report"), "", _made_by(), added)
     first, last = (f"{date.day} {date.month_name()} {date.year}" for date in span(results))
