@@ -19,9 +19,10 @@ class MeanVariancePlan(Plan):
 
     Attributes:
         objective: the weighted sum over the stages of the second moment of active wealth. It is not a variance.
-        expected_wealth, variance: of final wealth.
+        expected_wealth, variance: of final wealth. The variance counts the covariances within the nodes of every
+            stage, with the trades made as planned, in money.
         active_wealth, active_variance: the mean and the variance of final active wealth.
-        stages: those four and `second_moment`, by stage.
+        stages: those four and `second_moment`, the stage's term of the objective, by stage.
         wealth_range: the expected final wealth that risk levels 0 and 1 ask for; None if a target was given.
         holdings, trades: money by deciding node and asset. Purchases are positive, and net of sales.
         overlap: the expected amount that later decisions both buy and sell, to burn wealth in fees.
@@ -77,10 +78,10 @@ def describe(programme: Programme, policy: Policy, active_range: tuple[float, fl
     wealth, excess = programme.expected(policy.holdings), programme.expected(active)
     risks, fees = programme.second_moment(active), programme.short_fees(policy.holdings)
     stages = {
-        "expected_wealth": wealth - fees,
-        "variance": np.maximum(programme.second_moment(policy.holdings) - wealth**2, 0),
-        "active_wealth": excess - fees,
-        "active_variance": np.maximum(risks - excess**2, 0),
+        "expected_wealth": wealth - programme.expected(fees),
+        "variance": programme.variance(policy.holdings, fees),
+        "active_wealth": excess - programme.expected(fees),
+        "active_variance": programme.variance(active, fees),
     }
     overlaps = np.minimum(policy.bought, policy.sold).clip(0) @ (problem.buy + problem.sell > 0)
     notes = [f"Offsetting trades of {overlaps[0]:.3%} of wealth were netted."] * bool(overlaps[0] > _NOTABLE_OVERLAP)

@@ -66,7 +66,7 @@ class Programme:
     def second_moments(self) -> Array:
         """(decisions, assets, assets): their second moment, between the children and within them."""
         gains, within = self.layers.gains, self.layers.covariances
-        return self.layers.expect(gains[:, :, None] * gains[:, None, :] + (0.0 if within is None else within))
+        return self.layers.expect(_outer(gains) + (0.0 if within is None else within))
 
     @cached_property
     def holding_rows(self) -> tuple[Array, Array]:
@@ -83,12 +83,33 @@ class Programme:
         return self.layers.by_stage(np.vecdot(self.means, holdings))
 
     def short_fees(self, holdings: Array) -> Array:
-        """(periods,): the expected fee on short positions in each period."""
-        return self.problem.short_fee * self.expected(np.maximum(-holdings, 0))
+        """(decisions, assets): the fee on short positions, which grows with them until the period's end."""
+        return self.problem.short_fee * np.maximum(-holdings, 0)
 
     def second_moment(self, holdings: Array) -> Array:
         """(periods,): the expected square of the value of `holdings`."""
         return self.layers.by_stage(np.vecdot(holdings, (self.second_moments @ holdings[:, :, None])[:, :, 0]))
+
+    def variance(self, holdings: Array, fees: Array) -> Array:
+        """(periods,): the variance of the value of `holdings`, less the last period's `fees`.
+
+        Gains scatter around a node's by its covariance, independently at each stage. Trades are the planned amounts,
+        so what a holding gains or loses by that stays in it. With M the second moment of a node's gains, L their
+        covariance and h the parent's holdings, the covariance of the holdings is, entry by entry,
+
+            C = M * C[parent] + L * h h'
+        """
+        layers, net = self.layers, holdings - fees
+        variance = self.second_moment(net) - self.expected(net) ** 2
+        if layers.covariances is not None:
+            within = np.broadcast_to(layers.covariances, (len(layers.nodes), *self.second_moments.shape[1:]))
+            carried = np.zeros_like(self.second_moments)
+            for stage in layers.stages[1:-1]:
+                parents, gains = layers.parents[stage], layers.gains[stage]
+                carried[stage] = (_outer(gains) + within[stage]) * carried[parents]
+                carried[stage] += within[stage] * _outer(holdings[parents])
+            variance += layers.by_stage(np.einsum("dab,dab->d", self.second_moments, carried))
+        return np.maximum(variance, 0)
 
     def risk_ceiling(self, stage: int) -> float:
         """What constraint (13) allows of the second moment of active wealth."""
@@ -99,3 +120,7 @@ class Programme:
         arriving = self.layers.gains[: len(holdings)] * holdings[self.layers.parents[: len(holdings)]]
         arriving[0] = self.problem.holdings
         return arriving
+
+
+def _outer(rows: Array) -> Array:
+    return rows[:, :, None] * rows[:, None, :]

@@ -121,4 +121,4 @@ class Search:
 
     def _wealth(self, policy: Policy) -> float:
         programme, holdings = self.programme, policy.holdings
-        return float((programme.expected(holdings - programme.benchmark) - programme.short_fees(holdings))[-1])
+        return float(programme.expected(holdings - programme.benchmark - programme.short_fees(holdings))[-1])

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import cvxpy as cp
 import numpy as np
@@ -67,10 +68,9 @@ def test_a_one_period_tree_gives_the_single_period_answer():
 def test_the_plans_figures_match_a_recomputation(tree, free, options, weights):
     plan = MeanVarianceTree(**options).solve(tree, THIRDS, COSTS)
     means, seconds = np.transpose([wealth_moments(plan, stage, THIRDS) for stage in (1, 2, 3)])
-    mean, second = wealth_moments(plan, 3, 0)
     assert plan.objective == pytest.approx(weights @ seconds)
-    assert plan.stages["active_variance"].to_numpy() == pytest.approx(seconds - means**2)
-    assert (plan.expected_wealth, plan.variance) == pytest.approx((mean, second - mean**2))
+    assert plan.stages["active_wealth"].to_numpy() == pytest.approx(means)
+    assert plan.expected_wealth == pytest.approx(wealth_moments(plan, 3, 0)[0])
     assert plan.expected_wealth == pytest.approx(np.mean(plan.wealth_range))
     assert not options or plan.objective < weights @ free.stages["second_moment"]
 
@@ -105,6 +105,25 @@ def test_the_numbering_of_the_nodes_changes_nothing(tree, limits):
     shuffled = Tree(parents, tree.probabilities[order], tree.gains[order], tree.covariances[order], tree.assets)
     plan, again = (MeanVarianceTree(**limits).solve(each, THIRDS, COSTS) for each in (tree, shuffled))
     assert again.holdings.to_numpy() == pytest.approx(plan.holdings.loc[order[again.holdings.index]], abs=1e-5)
+
+
+@pytest.mark.parametrize("sizes", [1.0, np.arange(9.0)])
+def test_the_variances_are_those_of_following_the_plan(sizes):
+    """Each node's gains move up or down by its shock, so every outcome can be listed."""
+    shock, start = np.array([0.1, -0.04]), np.array([0.5, 0.5])
+    gains = np.random.default_rng(0).uniform(0.9, 1.2, (9, 2))
+    covariances = np.multiply.outer(np.square(sizes), np.outer(shock, shock))
+    tree = Tree([-1, 4, 0, 2, 0, 3, 4, 1, 6], [1, 0.2, 0.3, 1, 0.7, 1, 0.8, 1, 1], gains, covariances)
+    plan, shocks = MeanVarianceTree().solve(tree, start, COSTS), np.outer(np.broadcast_to(sizes, 9), shock)
+    outcomes = []
+    for route, signs in product(tree.routes, product((-1, 1), repeat=3)):
+        held, benchmark = start, start
+        for parent, node, sign in zip(route[:-1], route[1:], signs, strict=True):
+            gain = tree.gains[node] + sign * shocks[node]
+            held, benchmark = (held + plan.trades.loc[parent].to_numpy()) * gain, benchmark * gain
+        outcomes.append((held.sum(), (held - benchmark).sum()))
+    variances = np.cov(np.transpose(outcomes), aweights=tree.reach[tree.leaves].repeat(8), ddof=0).diagonal()
+    assert (plan.variance, plan.active_variance) == pytest.approx(variances)
 
 
 def test_tiny_probabilities_cost_no_accuracy(tree):
