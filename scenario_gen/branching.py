@@ -35,18 +35,6 @@ def to_depth(branching: Branching, periods: int) -> Branching:
     return (branching + (1,) * periods)[:periods]
 
 
-def thinned(branching: Branching, paths: int) -> Branching:
-    """With few enough branches that deciding nodes share paths. One with a path to itself knows its future.
-
-    The first stage, which matters most, keeps two paths a node on average, and later stages four.
-    """
-    counts, nodes = [], 1
-    for stage, branches in enumerate(branching[:-1]):
-        counts.append(max(1, min(branches, paths // (nodes * (4 if stage else 2)))))
-        nodes *= counts[-1]
-    return (*counts, branching[-1])
-
-
 def check_fits(branching: Branching, assets: int, *, with_covariances: bool) -> None:
     """Refuse a tree that could not be built. Building and validating hold about four copies of it."""
     nodes = 1 + sum(accumulate(branching, mul))

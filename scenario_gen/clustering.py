@@ -74,20 +74,34 @@ def assemble(parts: Sequence[Children], assets: Sequence[Asset], order: Indices,
     return tree
 
 
-def cluster_paths(paths: Paths, branching: Branching, form: NodeForm) -> Tree:
-    """Split the paths through each node by their next period's gains alone, so that no node looks further ahead."""
+def cluster_paths(paths: Paths, branching: Branching, form: NodeForm, *, least_paths: int = 1) -> Tree:
+    """Split the paths through each node by their next period's gains alone, so that no node looks further ahead.
+
+    A node with fewer than `least_paths` would all but know its future. It branches as all the paths together do
+    in that period, and so do its descendants.
+    """
     order, possible = by_name(paths.assets), paths.probabilities > 0
     gains, probabilities = paths.gains[possible][:, :, order], paths.probabilities[possible]
-    rng = np.random.default_rng(0)
+    rng, followed = np.random.default_rng(0), np.arange(len(gains))
     nodes, node_of_path, parts = np.array([0]), np.zeros(len(gains), dtype=np.intp), []
     for period, branches in enumerate(branching):
-        rows, real = _rows_by_node(node_of_path)
-        weights = probabilities[rows] * real
-        weights /= weights.sum(axis=1, keepdims=True)
-        children, position = branch(nodes, gains[rows, period], weights, min(branches, rows.shape[1]), form, rng)
-        node_of_path[rows[real]] = position[real]
-        nodes = nodes[-1] + 1 + np.arange(len(children.parents))
-        parts.append(children)
+        has_enough = np.bincount(node_of_path, minlength=len(nodes)) >= least_paths
+        kept, families = has_enough[node_of_path], []
+        followed, node_of_path = followed[kept], (has_enough.cumsum() - 1)[node_of_path[kept]]
+        if has_enough.any():
+            rows, real = _rows_by_node(node_of_path)
+            weights = probabilities[followed[rows]] * real
+            weights /= weights.sum(axis=1, keepdims=True)
+            outcomes, most = gains[followed[rows], period], min(branches, rows.shape[1])
+            children, position = branch(nodes[has_enough], outcomes, weights, most, form, rng)
+            node_of_path[rows[real]] = position[real]
+            families.append(children)
+        if not has_enough.all():
+            most = min(branches, len(gains))
+            shared, _ = branch(nodes[:1], gains[None, :, period], probabilities[None], most, form, rng)
+            families.append(_for_each(nodes[~has_enough], shared))
+        nodes = nodes[-1] + 1 + np.arange(sum(len(children.parents) for children in families))
+        parts += families
     return assemble(parts, paths.assets, order, weighted_moments(gains, probabilities))
 
 
@@ -101,6 +115,13 @@ def square_root(covariance: Array) -> Array:
     variances, directions = np.linalg.eigh(covariance)
     variances = np.where(variances > 1e-13 * variances[..., -1:], variances, 0)
     return (directions * np.sqrt(variances)[..., None, :]) @ directions.mT
+
+
+def _for_each(parents: Indices, family: Children) -> Children:
+    """One node's children, given to each of `parents`."""
+    rows = np.tile(np.arange(len(family.parents)), len(parents))
+    within = None if family.covariances is None else family.covariances[rows]
+    return Children(parents.repeat(len(family.parents)), family.probabilities[rows], family.gains[rows], within)
 
 
 def _scatter(deviations: Array, weights: Array) -> Array:

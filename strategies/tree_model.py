@@ -6,13 +6,16 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 from backtest.step import Step
-from scenario_gen.branching import Branching, as_branching, default_branching, thinned, to_depth
+from scenario_gen.branching import Branching, as_branching, default_branching, to_depth
+from scenario_gen.clustering import NodeForm, cluster_paths
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Form, Generator, Scenarios
 from scenario_gen.log_trend import LogTrendTree
 from scenario_gen.tree import Tree
 from strategies.model import Model, PlanType
 from strategies.problem import Problem
+
+_LEAST_PATHS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +25,8 @@ class TreeModel(Model[PlanType]):
     Attributes:
         scenarios: the generator that feeds the model in a backtest.
         branching: the children of a node at each stage, for paths and for a `LogTrendTree` that names none.
-            Its length is the horizon of a backtest. By default the generator's, or else the model's own,
-            thinned where paths are few.
+            Its length is the horizon of a backtest. By default the generator's, or else the model's own. With
+            the model's own, a node with fewer than four paths branches as all the paths together do.
     """
 
     scenarios: Generator = field(default_factory=LogTrendTree)
@@ -54,9 +57,9 @@ class TreeModel(Model[PlanType]):
         if isinstance(scenarios, Tree):
             return scenarios
         branching = to_depth(self._branching(len(scenarios.assets)), scenarios.periods)
-        if self.branching is None and getattr(self.scenarios, "branching", None) is None:
-            branching = thinned(branching, len(scenarios))
-        return Tree.from_paths(scenarios, branching, form="rescaled" if self._reads == "tree" else "covariances")
+        is_given = self.branching or getattr(self.scenarios, "branching", None)
+        form: NodeForm = "rescaled" if self._reads == "tree" else "covariances"
+        return cluster_paths(scenarios, branching, form, least_paths=1 if is_given else _LEAST_PATHS)
 
     def _optimise(self, problem: Problem) -> PlanType:
         tree = self._tree(problem.scenarios)
@@ -66,6 +69,7 @@ class TreeModel(Model[PlanType]):
         return len(self._branching(len(step.assets)))
 
     def _on_date(self, step: Step) -> Self:
-        if isinstance(self.scenarios, LogTrendTree) and self.scenarios.branching is None:
-            return replace(self, scenarios=replace(self.scenarios, branching=self._branching(len(step.assets))))
+        generator = self.scenarios
+        if isinstance(generator, LogTrendTree) and generator.branching is None and generator.form != "paths":
+            return replace(self, scenarios=replace(generator, branching=self._branching(len(step.assets))))
         return self

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from backtest import Costs, InputError, Market, run
-from scenario_gen import Bootstrap, Historical, LogTrendTree
+from scenario_gen import Bootstrap, Historical, LogTrendTree, Paths, Reduced
 from strategies import LPM, Amounts, MeanVarianceTree
 from tests.support import random_market, random_prices
 
@@ -40,9 +40,22 @@ def test_the_branching_sets_the_horizon_and_paths_are_clustered(options, nodes):
     assert tree.covariances is not None
 
 
-def test_few_paths_do_not_become_a_fan():
-    paths = random_market(62).scenarios(Bootstrap(paths=8), 3)
-    assert np.bincount(MeanVarianceTree().solve(paths).tree.stages)[:3].tolist() == [1, 4, 4]
+@pytest.mark.parametrize(
+    "generator", [Bootstrap(paths=3), Reduced(Bootstrap(paths=20), keep=3), LogTrendTree(form="paths", draws=3)]
+)
+def test_few_paths_do_not_become_a_fan(generator):
+    tree = first_plan(MeanVarianceTree(scenarios=generator), random_market(62)).tree
+    later = tree.to_paths().gains[:, 1].reshape(3, 3, -1, 4)
+    assert later == pytest.approx(np.broadcast_to(later[0], later.shape))
+    assert tree.quality()["variance_kept"].tolist() == pytest.approx([1, 1, 1])
+
+
+def test_only_a_node_with_few_paths_branches_as_all_the_paths_do():
+    gains = np.array([[1.1, 1.2]] * 4 + [[0.9, 0.7]])[:, :, None]
+    paths = MeanVarianceTree().solve(Paths(gains)).tree.to_paths()
+    found = dict(zip(map(tuple, paths.gains[:, :, 0].round(9)), paths.probabilities, strict=True))
+    assert found == pytest.approx({(1.1, 1.2): 0.8, (0.9, 1.2): 0.16, (0.9, 0.7): 0.04})
+    assert len(MeanVarianceTree(branching=(2, 2)).solve(Paths(gains)).tree.leaves) == 2
 
 
 def test_a_path_model_gets_paths_of_its_own_length_from_the_tree_generator():
