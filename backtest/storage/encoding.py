@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,17 +32,20 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return _encoded("\n".join(lines) + "\n")
 
 
-def read_numbers(content: bytes) -> pd.DataFrame:
-    """A table of numbers, indexed by the text of its first column. Some versions of pandas misread last digits."""
+def read_numbers(content: bytes, columns: Sequence[Any]) -> pd.DataFrame:
+    """The first columns of numbers under these names, indexed by the text before them.
+
+    Some versions of pandas misread last digits.
+    """
     rows = csv.reader(io.StringIO(content.decode(), newline=""))
-    _, *columns = next(rows)
-    numbers = {date: np.array(cells, dtype=float) for date, *cells in rows}
+    next(rows)
+    numbers = {date: np.array(cells[: len(columns)], dtype=float) for date, *cells in rows}
     return pd.DataFrame(np.reshape(list(numbers.values()), (len(numbers), len(columns))), list(numbers), columns)
 
 
-def read_texts(content: bytes) -> pd.DataFrame:
+def read_texts(content: bytes, columns: Sequence[str]) -> pd.DataFrame:
     table = pd.read_csv(io.BytesIO(content), dtype=object, na_filter=False)
-    unmarked = {name: [text.removeprefix(_MARK) for text in texts] for name, texts in table.items()}
+    unmarked = {name: [text.removeprefix(_MARK) for text in table[name]] for name in columns}
     return pd.DataFrame(unmarked, dtype=object)
 
 

@@ -26,7 +26,7 @@ from scenario_gen.errors import DataError, InputError
 
 def save(results: Result | Comparison, folder: str | os.PathLike[str], **notes: Any) -> None:
     """`notes` become further keys of the manifest."""
-    folder = Path(folder).expanduser()
+    folder = _as_path(folder)
     earlier = replaceable_runs(folder)
     named = {"run": results} if isinstance(results, Result) else results
     entries = [_write_run(folder, name, result) for name, result in named.items()]
@@ -40,7 +40,7 @@ def load(folder: str | os.PathLike[str]) -> Any:
 
     It runs no code from the folder. One that is damaged, or from a newer format, raises a `DataError`.
     """
-    folder = Path(folder).expanduser()
+    folder = _as_path(folder)
     manifest = read_manifest(folder)
     try:
         results = {entry["name"]: from_files(_read_run(folder, entry)) for entry in manifest["runs"]}
@@ -52,7 +52,7 @@ def load(folder: str | os.PathLike[str]) -> Any:
         options = {"benchmark": manifest["benchmark"], "errors": manifest["errors"]}
         if manifest["kind"] == "sweep":
             return Sweep(results, manifest["points"], **options)
-        return {"comparison": Comparison}[manifest["kind"]](results, **options)
+        return Comparison(results, **options)
     except DataError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, StopIteration, csv.Error) as error:
@@ -61,6 +61,9 @@ def load(folder: str | os.PathLike[str]) -> Any:
 
 def replaceable_runs(folder: Path) -> set[str]:
     """The sub-folders of an earlier save. A manifest that we cannot read is not ours to replace."""
+    nearest = next((place for place in (folder, *folder.parents) if place.exists()), folder)
+    if nearest.is_file():
+        raise InputError(f"Cannot write results to {folder}: {nearest.name} is a file. Give a folder.")
     if not os.path.lexists(folder / MANIFEST):
         return set()
     try:
@@ -72,6 +75,12 @@ def replaceable_runs(folder: Path) -> set[str]:
 def slug(name: str) -> str:
     """What is safe of a name in a file's name, on any system."""
     return re.sub(r"[^a-z0-9]+", "-", name.lower())[:32].strip("-") or "run"
+
+
+def _as_path(folder: str | os.PathLike[str]) -> Path:
+    if not isinstance(folder, str | os.PathLike) or "\0" in str(folder):
+        raise InputError(f'folder must be a path, such as "results", not {folder!r}.')
+    return Path(folder).expanduser()
 
 
 def _about(results: Result | Comparison) -> dict[str, Any]:

@@ -39,11 +39,30 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     runs = manifest.get("runs")
     if not (isinstance(runs, list) and runs and all(map(_is_entry, runs))):
         raise damaged(folder, f"the list of runs in {MANIFEST} is not valid")
+    if manifest.get("kind") not in ("result", "comparison", "sweep"):
+        raise DataError(
+            f"{folder} holds results of the kind {manifest.get('kind')!r}, which this rollfolio does not know."
+            " Upgrade rollfolio, or restore the folder from a copy."
+        )
+    if not _agrees_with_its_runs(manifest):
+        raise damaged(folder, f"the benchmark, errors or points in {MANIFEST} do not fit its runs")
     return manifest
 
 
 def damaged(folder: Path, cause: str) -> DataError:
     return DataError(f"{folder} is damaged: {cause}. Restore it from a copy, or run again and save to a new folder.")
+
+
+def _agrees_with_its_runs(manifest: dict[str, Any]) -> bool:
+    names = [entry["name"] for entry in manifest["runs"]]
+    match manifest:
+        case {"kind": "result"}:
+            return len(names) == 1
+        case {"benchmark": str(benchmark), "errors": dict(errors)}:
+            points = manifest.get("points") if manifest["kind"] == "sweep" else dict.fromkeys(names)
+            has_points = isinstance(points, dict) and set(points) == set(names)
+            return has_points and benchmark in names and all(isinstance(text, str) for text in errors.values())
+    return False
 
 
 def _is_entry(entry: Any) -> bool:

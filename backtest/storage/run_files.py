@@ -12,7 +12,9 @@ from backtest.storage.encoding import csv_bytes, json_bytes, read_numbers, read_
 
 FILES = ("run.json", "account.csv", "holdings.csv", "trades.csv", "events.csv")
 
-_COST_SUFFIX = "_cost"
+_COSTS = {"trading_cost": "trading", "short_cost": "short", "borrow_cost": "borrow"}
+_ACCOUNT = ["wealth", "cash", "flow", "cash_return", *_COSTS, "decision"]
+_EVENTS = ["date", "kind", "asset", "message"]
 
 
 def to_files(result: Result) -> dict[str, bytes]:
@@ -32,7 +34,7 @@ def to_files(result: Result) -> dict[str, bytes]:
             "cash": result.cash,
             "flow": result.flows,
             "cash_return": result.cash_returns.reindex(dates, fill_value=0.0),
-            **result.cost_breakdown.add_suffix(_COST_SUFFIX),
+            **{column: result.cost_breakdown[kind] for column, kind in _COSTS.items()},
             "decision": dates.isin(result.decisions).astype(float),
         }
     )
@@ -41,20 +43,17 @@ def to_files(result: Result) -> dict[str, bytes]:
 
 
 def from_files(files: Mapping[str, bytes]) -> Result:
-    facts, account = json.loads(files["run.json"]), read_numbers(files["account.csv"])
-    holdings, trades = read_numbers(files["holdings.csv"]), read_numbers(files["trades.csv"])
+    facts, account = json.loads(files["run.json"]), read_numbers(files["account.csv"], _ACCOUNT)
+    holdings, trades = (read_numbers(files[name], facts["assets"]) for name in ("holdings.csv", "trades.csv"))
     dates = _dates(account.index, facts.get("pandas", {}))
     traded, account = account.index.isin(trades.index), account.set_axis(dates)
-    costs = account.filter(regex=f"{_COST_SUFFIX}$")
-    events = read_texts(files["events.csv"])
+    events = read_texts(files["events.csv"], _EVENTS)
     return Result(
         wealth=account["wealth"],
         holdings=pd.DataFrame(holdings.to_numpy().copy(), dates, facts["assets"], copy=False),
         cash=account["cash"],
         trades=pd.DataFrame(trades.to_numpy().copy(), dates[traded], facts["assets"], copy=False),
-        cost_breakdown=pd.DataFrame(
-            costs.to_numpy().copy(), dates, [name.removesuffix(_COST_SUFFIX) for name in costs]
-        ),
+        cost_breakdown=pd.DataFrame(account[list(_COSTS)].to_numpy().copy(), dates, list(_COSTS.values())),
         flows=account["flow"].rename("flows"),
         decisions=dates[account["decision"].to_numpy() == 1],
         events=events.assign(date=pd.DatetimeIndex(events["date"]).as_unit(dates.unit)),

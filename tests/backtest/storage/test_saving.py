@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -187,6 +188,39 @@ def test_windows_line_ends_and_unknown_keys_do_no_harm(saved):
     for path, content in contents(saved).items():
         (saved / path).write_bytes(content.replace(b"\n", b"\r\n"))
     assert_same(load(saved)["held"], before["held"])
+
+
+def test_columns_that_a_later_version_appends_are_ignored(saved):
+    before = load(saved)["held"]
+
+    def append(manifest):
+        entry = manifest["runs"][1]
+        for file in ("account.csv", "holdings.csv", "trades.csv", "events.csv"):
+            path = saved / entry["folder"] / file
+            head, *rows = path.read_text().splitlines()
+            path.write_text("\n".join([f'{head},"total_cost","note"', *(f'{row},1.5,"text"' for row in rows)]))
+            entry["sha256"][file] = hashlib.sha256(path.read_bytes()).hexdigest()
+
+    edit_manifest(saved, append)
+    assert_same(load(saved)["held"], before)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda manifest: manifest["runs"].pop(), "do not fit its runs"),
+        (lambda manifest: manifest.update(errors={"a": 3}), "do not fit its runs"),
+        (lambda manifest: manifest.update(kind="later"), "kind 'later'.*Upgrade"),
+    ],
+)
+def test_a_manifest_at_odds_with_itself_is_neither_read_nor_replaced(tmp_path, change, message):
+    runs = sweep(EqualWeight(), random_market(rows=4), {"seed": [0, 1]})
+    runs.save(tmp_path)
+    edit_manifest(tmp_path, change)
+    with pytest.raises(DataError, match=message):
+        load(tmp_path)
+    with pytest.raises(InputError, match="Nothing was saved"):
+        runs.save(tmp_path)
 
 
 def test_the_version_1_sample_opens(tmp_path):
