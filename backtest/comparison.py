@@ -26,7 +26,7 @@ class Comparison(Mapping[str, Result]):
     def __init__(
         self, results: Mapping[str, Result], *, benchmark: str | None = None, errors: Mapping[str, str] | None = None
     ) -> None:
-        self._results = dict(results)
+        self._results = dict(results) if isinstance(results, Mapping) else {}
         if not self._results or not all(isinstance(name, str) and isinstance(self[name], Result) for name in self):
             raise InputError('A comparison needs at least one result by name, such as {"1/n": run(...)}.')
         self.benchmark: str = self._default_benchmark() if benchmark is None else benchmark

@@ -39,6 +39,10 @@ def points_of(strategy: Any, terms: Terms, grid: Mapping[str, Iterable[Any]]) ->
     if not isinstance(grid, Mapping) or not grid:
         raise InputError('grid must give values by option, such as {"goal": [1.05, 1.10], "seed": range(5)}.')
     places = {option: place_of(option, strategy) for option in grid}
+    for place, count in Counter(places.values()).items():
+        if count > 1:
+            twice = " and ".join(repr(option) for option in places if places[option] == place)
+            raise InputError(f"The grid's {twice} are one option. Keep one of them.")
     values = {option: _values(option, given) for option, given in grid.items()}
     if (count := math.prod(map(len, values.values()))) > _MOST_RUNS:
         raise InputError(f"The grid has {count:,} combinations. Keep it within {_MOST_RUNS:,}.")

@@ -24,6 +24,8 @@ class Sweep(Comparison):
         errors: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(results, benchmark=benchmark, errors=errors)
+        if missing := [name for name in self if name not in points]:
+            raise InputError(f"points must give the options of every run, and lacks {listing(missing)}.")
         self._points = {name: dict(points[name]) for name in self}
 
     def __repr__(self) -> str:

@@ -59,17 +59,18 @@ def walk_forward(
             f" {len(dates) - 1} in all. Shorten it."
         )
     decided = np.unique(np.concatenate([dates.get_indexer(result.decisions) for result in candidates.values()]))
-    trade_dates = market._panel.dates[market._panel.dates.get_loc(dates[0]) + decided + terms["lag"]]
+    trade_dates = _trade_dates(dates[decided], terms["lag"], market)
     follower = _Follower(
         candidates, dict(zip(trade_dates, decided.tolist(), strict=True)), market, lookback, criterion, every
     )
     # The lag lies between the choice and the copying, so the follower itself trades at once.
     own_terms: dict[str, Any] = terms | {"lag": 0, "costs": _costs(terms["costs"], market)}
-    result = run(follower, market, rebalance=trade_dates, **own_terms)
+    result = run(follower, market, rebalance=trade_dates.unique(), **own_terms)
     rule = {"candidates": list(candidates), "lookback": lookback, "criterion": criterion, "every": every}
     rules = [each.settings["rebalance"] for each in candidates.values()]
     schedule = {"rebalance": rules[0]} if rules.count(rules[0]) == len(rules) else {}
-    return replace(result, settings=result.settings | terms | schedule | {"strategy": {"type": "walk_forward", **rule}})
+    settings = result.settings | terms | schedule | {"strategy": {"type": "walk_forward", **rule}}
+    return replace(result, settings=settings, decisions=dates[decided[decided < len(result.wealth)]])
 
 
 def check_selection(*, lookback: Lookback, criterion: str, every: int) -> None:
@@ -128,6 +129,13 @@ class _Follower:
         scores = {name: judge(*(series[known - rows : known] for series in self.past[name])) for name in alive}
         ranked = (name for name in alive if not math.isnan(scores[name]))
         return max(ranked, key=lambda name: (scores[name], name in self.followed), default=None)
+
+
+def _trade_dates(decisions: pd.DatetimeIndex, lag: int, market: Market) -> pd.DatetimeIndex:
+    """When each decision trades. An order that falls due on a row without any price waits for the next."""
+    panel = market._panel
+    priced = np.append(np.flatnonzero(panel.tradable.any(axis=1)), len(panel.dates) - 1)
+    return panel.dates[priced[priced.searchsorted(panel.dates.get_indexer(decisions) + lag)]]
 
 
 def _shared_terms(candidates: Comparison, market: Market) -> dict[str, Any]:

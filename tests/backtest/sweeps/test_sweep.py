@@ -129,6 +129,7 @@ def test_a_strategy_that_cannot_travel_and_a_worker_that_dies_are_explained():
         ({"share": 0.5}, "must be a list"),
         ({"rebalance": "monthly"}, "must be a list"),
         ({"share": []}, "at least one value"),
+        ({"seed": [1, 2], "run.seed": [3]}, "'seed' and 'run.seed' are one option"),
         ({}, "grid must give values"),
         ({"seed": range(1000), "lag": range(1000)}, "1,000,000 combinations"),
     ],

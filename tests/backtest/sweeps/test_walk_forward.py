@@ -39,6 +39,18 @@ def test_one_candidate_is_followed_exactly_through_gaps_listings_and_flows(lag):
     result = walk_forward(results, market, lookback=5)
     pd.testing.assert_series_equal(result.wealth, results["1/n"].wealth, rtol=1e-12)
     assert (result.settings["lag"], result.settings["rebalance"]) == (lag, 3)
+    pd.testing.assert_index_equal(result.decisions, results["1/n"].decisions)
+
+
+def test_a_trade_that_falls_on_a_row_without_prices_is_copied_on_the_next():
+    prices = random_prices(rows=20)
+    prices.iloc[6] = np.nan
+    market = Market.from_prices(prices)
+    results = compare({"1/n": EqualWeight()}, market, rebalance=5, lag=1)
+    assert prices.index[7] in results["1/n"].trades.index
+    pd.testing.assert_series_equal(walk_forward(results, market, lookback=5).wealth, results["1/n"].wealth, rtol=1e-12)
+    with pytest.raises(InputError, match="result by name"):
+        walk_forward(results["1/n"], market)
 
 
 @pytest.mark.parametrize("lag", [0, 1])
