@@ -1,5 +1,6 @@
 """The strategies that the command line knows by name."""
 
+import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -26,11 +27,12 @@ _FEWEST_ROWS = 12
 
 def choose(names: Sequence[str], lookback: "Lookback | None" = None) -> dict[str, "Strategy"]:
     """Strategies by label, from short names, class names and `file.py:name`. Models get `lookback`."""
-    from rollfolio.plugins import is_reference
+    from rollfolio.plugins import Plugins, is_reference
 
+    plugins = Plugins()
     chosen: dict[str, Strategy] = {}
     for name in dict.fromkeys(names):
-        label, strategy = _plugin(name) if is_reference(name) else _built_in(name, lookback)
+        label, strategy = _plugin(name, plugins.load(name)) if is_reference(name) else _built_in(name, lookback)
         chosen[name if label in chosen else label] = strategy
     return chosen
 
@@ -43,10 +45,13 @@ def lookback_for(market: "Market", given: str | None) -> "Lookback | None":
     return max(rows // 2, _FEWEST_ROWS) if rows < (_USUAL_YEARS + 1) * market.periods_per_year else None
 
 
-def _plugin(reference: str) -> tuple[str, "Strategy"]:
-    from rollfolio.plugins import load_object
+def takes_a_step(kind: Any) -> bool:
+    """Whether one of our classes is a strategy. A utility is callable too, but of wealth."""
+    callable_kind = isinstance(kind, type) and "__call__" in dir(kind) and not inspect.isabstract(kind)
+    return callable_kind and "step" in inspect.signature(kind.__call__).parameters
 
-    found = load_object(reference)
+
+def _plugin(reference: str, found: Any) -> tuple[str, "Strategy"]:
     return reference.rpartition(":")[2], _instance(found, {}) if isinstance(found, type) else found
 
 
@@ -56,7 +61,7 @@ def _built_in(name: str, lookback: "Lookback | None") -> tuple[str, "Strategy"]:
     from scenario_gen.errors import InputError
 
     public = {each: getattr(strategies, each) for each in strategies.__all__}
-    classes = [each for each, kind in public.items() if isinstance(kind, type) and "__call__" in dir(kind)]
+    classes = [each for each, kind in public.items() if takes_a_step(kind)]
     known = {_key(each): (each, each, dict[str, Any]()) for each in classes} | {
         _key(short): entry for short, entry in BUILT_IN.items()
     }
@@ -67,10 +72,15 @@ def _built_in(name: str, lookback: "Lookback | None") -> tuple[str, "Strategy"]:
         )
     label, kind, options = known[_key(name)]
     strategy = _instance(public[kind], options)
-    if lookback is not None and isinstance(strategy, strategies.Model):
-        generator: Any = strategy.scenarios
-        strategy = replace(strategy, scenarios=replace(generator, lookback=lookback))
-    return label, strategy
+    return label, strategy if lookback is None else _looking_back(strategy, lookback)
+
+
+def _looking_back(strategy: Any, lookback: "Lookback") -> Any:
+    if hasattr(strategy, "model"):
+        return replace(strategy, model=_looking_back(strategy.model, lookback))
+    if hasattr(strategy, "scenarios"):
+        return replace(strategy, scenarios=replace(strategy.scenarios, lookback=lookback))
+    return strategy
 
 
 def _instance(kind: type, options: dict[str, Any]) -> Any:

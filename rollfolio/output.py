@@ -1,4 +1,4 @@
-"""What the commands print and write."""
+"""What the commands print and write. `reports` is slow to import, so the runs do not wait for it."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -13,8 +13,6 @@ from rich.table import Table
 from backtest.calendar import day
 from backtest.comparison import Comparison
 from backtest.formatting import DASH, counted, formatted
-from reports.sections.verdict import significance, verdict
-from reports.writing import report_path, write_report
 
 _SHOWN = ["cagr", "volatility", "sharpe", "max_drawdown", "turnover", "cost_drag", "money_weighted_return"]
 _MOST_WARNINGS = 5
@@ -22,6 +20,8 @@ _MOST_WARNINGS = 5
 
 def print_comparison(results: Comparison) -> None:
     """The main metrics and the verdict. Failures and doubts about the data go to standard error."""
+    from reports.sections.verdict import significance, verdict
+
     longest = max(results.values(), key=lambda result: len(result.wealth))
     dates = longest.wealth.index
     print(f"{day(dates[0])} to {day(dates[-1])}, {counted(len(longest.decisions), 'decision')}, net of costs")
@@ -65,11 +65,15 @@ def warn_of(texts: Sequence[str]) -> None:
 
 def check_report_paths(paths: Iterable[Path]) -> None:
     for path in paths:
+        from reports.writing import report_path
+
         report_path(path)
 
 
 def write_reports(results: Comparison, paths: Sequence[Path], **options: Any) -> None:
     if paths:
+        from reports.writing import write_report
+
         write_report(results, *paths, **options)
         print(f"Wrote {' and '.join(map(str, paths))}")
 

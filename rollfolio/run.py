@@ -42,6 +42,7 @@ def run(
     """Compare strategies on your prices, or run a study file."""
     from backtest import InputError, Market, compare
     from backtest.parallel import on_dask
+    from backtest.storage.folder import replaceable_runs
     from rollfolio.output import check_report_paths, print_comparison, write_reports
 
     if file.suffix.lower() == ".toml":
@@ -53,13 +54,17 @@ def run(
         run_study(file, jobs=jobs, cluster=cluster, fresh=fresh)
         return
 
+    if fresh:
+        raise InputError("--fresh applies only to a study file. Leave it out.")
     check_report_paths(report or [])
+    if save is not None:
+        replaceable_runs(save.expanduser())
     costs, market = options.costs_of(cost), Market.read(file, **reading)
     strategies = choose(strategy or _USUAL, lookback_for(market, lookback))
     with on_dask(cluster):
         results = compare(
             strategies, market, rebalance=options.rule_of(rebalance), costs=costs, start=start, end=end, lag=lag,
-            capital=capital, seed=seed, jobs=jobs, progress=True,
+            capital=capital, seed=seed, jobs=-1 if cluster else jobs, progress=True,
         )  # fmt: skip
     print_comparison(results)
     if save is not None:

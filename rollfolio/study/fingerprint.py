@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -17,13 +18,15 @@ from backtest.description import describe
 from backtest.market import Market
 from backtest.provenance import provenance
 from backtest.terms import Terms
-from rollfolio.plugins import is_reference
+from rollfolio.plugins import LIBRARY, imported_by, is_reference, nodes_of
 
-_LIBRARY = ("scenario_gen", "backtest", "strategies")
+# Any other file, such as a .txt, may be a log that each run changes. It counts only where the code plainly reads it.
 _DATA_ENDINGS = (
-    ".csv", ".tsv", ".gz", ".zip", ".xls", ".xlsx", ".parquet", ".feather", ".json", ".toml", ".yaml", ".yml",
-    ".npy", ".npz", ".pkl", ".pickle", ".joblib", ".h5", ".db", ".sqlite",
+    ".csv", ".tsv", ".dat", ".gz", ".bz2", ".xz", ".zip", ".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".parquet",
+    ".feather", ".arrow", ".json", ".toml", ".yaml", ".yml", ".ini", ".cfg", ".xml", ".npy", ".npz", ".mat", ".pkl",
+    ".pickle", ".joblib", ".pt", ".pth", ".onnx", ".h5", ".hdf5", ".db", ".sqlite", ".sqlite3",
 )  # fmt: skip
+_READERS = ("read", "load", "genfromtxt", "open")
 
 
 class Fingerprints:
@@ -34,19 +37,24 @@ class Fingerprints:
         self._hashes: dict[Path, str] = {}
         self._reached: dict[Path, list[str]] = {}
         root = Path(backtest.__file__).parents[1]
-        library = [file for package in _LIBRARY for file in sorted((root / package).rglob("*.py"))]
+        library = [file for package in LIBRARY for file in sorted((root / package).rglob("*.py"))]
         shared = [self._hash(file) for file in (*library, *(file for path in depends for file in _files_in(path)))]
         self._shared = _sha256([provenance(market), market.warnings, shared])
 
     def key(self, tables: Any, terms: Terms) -> str:
         """`tables` is the part of the study file that describes the strategy."""
-        files = [digest for text in _texts(tables) for digest in self._named_by(text)]
+        texts = list(_texts(tables))
+        homes = [self._folder, Path(), *(self._plugin(text).parent for text in texts if is_reference(text))]
+        files = [digest for text in texts for digest in self._named_by(text, homes)]
         return _sha256([self._shared, tables, files, describe(terms)])[:32]
 
-    def _named_by(self, text: str) -> list[str]:
+    def _plugin(self, reference: str) -> Path:
+        return (self._folder / (reference.rpartition(":")[0] or reference)).resolve()
+
+    def _named_by(self, text: str, homes: list[Path]) -> list[str]:
         if not is_reference(text):
-            return sorted({self._hash(file) for file in _data_files(text, [self._folder, Path()])})
-        plugin = (self._folder / (text.rpartition(":")[0] or text)).resolve()
+            return sorted(set(map(self._hash, _existing(text, homes)))) if _is_data(text) else []
+        plugin = self._plugin(text)
         if plugin not in self._reached:
             self._reached[plugin] = sorted(map(self._hash, _reach(plugin, self._folder)))
         return self._reached[plugin]
@@ -64,35 +72,43 @@ def _reach(plugin: Path, folder: Path) -> set[Path]:
     found, waiting = {plugin}, [plugin]
     while waiting:
         file = waiting.pop()
-        for node in _nodes(file):
-            if isinstance(node, ast.Constant) and isinstance(node.value, str):
-                found.update(_data_files(node.value, [file.parent, folder, Path()]))
-            for name in _imported(node):
+        for node in nodes_of(file):
+            for text in _paths_read(node):
+                found.update(_existing(text, [file.parent, folder, Path()]))
+            for name in imported_by(node):
                 new = set(_module_files(name, plugin.parent)) - found
                 found |= new
                 waiting += [each for each in new if each.suffix == ".py" and not _is_installed(each)]
     return found
 
 
-def _nodes(file: Path) -> Iterable[ast.AST]:
-    try:
-        return ast.walk(ast.parse(file.read_bytes()))
-    except (OSError, SyntaxError, ValueError):  # Loading the plugin reports these.
-        return ()
+def _paths_read(node: ast.AST) -> Iterator[str]:
+    """The data file that an expression spells, and any file that it hands to a reading function."""
+    if _is_data(text := "/".join(_path_parts(node))):
+        yield text
+    match node:
+        case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)) if name.startswith(_READERS):
+            given = [getattr(node.func, "value", node.func), *node.args, *(each.value for each in node.keywords)]
+            texts = ["/".join(_path_parts(each)) for each in given]
+            if not any(re.fullmatch(r"[bt]?[wax][bt+]*", text) for text in texts):
+                yield from filter(None, texts)
 
 
-def _imported(node: ast.AST) -> list[str]:
-    """Top-level names only: a package counts whole, which also covers its relative imports."""
-    if isinstance(node, ast.Import):
-        return [alias.name.partition(".")[0] for alias in node.names]
-    return (
-        [node.module.partition(".")[0]] if isinstance(node, ast.ImportFrom) and node.module and not node.level else []
-    )
+def _path_parts(node: ast.AST) -> list[str]:
+    """The text that ends an expression such as "a/b.csv", HERE / "a" / "b.csv" or join(HERE, "a", "b.csv")."""
+    match node:
+        case ast.Constant(value=str(text)):
+            return [text]
+        case ast.BinOp(left=left, op=ast.Div(), right=ast.Constant(value=str(text))):
+            return [*_path_parts(left), text]
+        case ast.Call(args=arguments):
+            return [part for argument in arguments for part in _path_parts(argument)]
+    return []
 
 
 def _module_files(name: str, beside: Path) -> Iterator[Path]:
     """All the source of a module of the user's; of an installed one, the record that changes with its version."""
-    if name in _LIBRARY or name in sys.stdlib_module_names:
+    if name in LIBRARY or name in sys.stdlib_module_names:
         return
     spec = _find(name, beside)
     if spec is None:
@@ -124,12 +140,15 @@ def _is_installed(path: Path) -> bool:
     return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
-def _data_files(text: str, folders: Iterable[Path]) -> Iterator[Path]:
-    if text.lower().endswith(_DATA_ENDINGS):
-        for folder in folders:
-            with suppress(OSError, ValueError):
-                if (folder / text).is_file():
-                    yield (folder / text).resolve()
+def _is_data(text: str) -> bool:
+    return text.lower().endswith(_DATA_ENDINGS)
+
+
+def _existing(text: str, folders: Iterable[Path]) -> Iterator[Path]:
+    for folder in folders:
+        with suppress(OSError, ValueError):
+            if (folder / text).is_file():
+                yield (folder / text).resolve()
 
 
 def _files_in(path: Path) -> list[Path]:

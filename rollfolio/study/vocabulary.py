@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ import strategies
 from backtest.plugins import _Wrapper, explain
 from backtest.sweeps.grid import own_copy
 from backtest.sweeps.options import no_such_option, options_of, with_options
-from rollfolio.plugins import is_reference, load_object
+from rollfolio.catalogue import takes_a_step
+from rollfolio.plugins import Plugins, is_reference
 from rollfolio.study.layout import complaint
 from rollfolio.study.source import Place
 from scenario_gen.checks import listing, nearest
@@ -27,14 +28,15 @@ class Builder:
     """Builds what one study file describes. Each plugin is loaded once, from the file's folder."""
 
     def __init__(self, folder: Path) -> None:
-        self._plugin = functools.cache(functools.partial(load_object, folder=folder))
+        self._plugins = Plugins(folder)
 
     def strategy(self, table: Any, place: Place) -> Any:
         """From a table with a `type`, or from the type's name alone."""
-        if isinstance(table, str):
-            return self.configured(self._type(table, place), {}, place)
+        table = {"type": table} if isinstance(table, str) else table
         if not isinstance(table, dict) or not isinstance(table.get("type"), str):
             raise place.error('a strategy needs a type, such as type = "EqualWeight" or type = "file.py:name".')
+        if (kind := public_classes().get(table["type"])) and not takes_a_step(kind):
+            raise place.error(f"{table['type']} is not a strategy. {_strategies()}")
         return self.value(table, None, "", place)
 
     def configured(self, thing: Any, table: Mapping[str, Any], place: Place) -> Any:
@@ -57,32 +59,44 @@ class Builder:
         A table without a type changes the option's default, or builds the one class that its annotation names.
         """
         annotation = annotations_of(owner).get(option)
+        if annotation == backtest.Strategy:
+            return self.strategy(raw, place)
         parts = list(_parts(annotation))
         if isinstance(raw, list):
-            return [self.value(each, owner, option, place / index) if isinstance(each, dict) else each
-                    for index, each in enumerate(raw)]  # fmt: skip
+            return [
+                self.value(each, owner, option, place / index) if isinstance(each, dict) or _names_a_part(each, parts)
+                else each
+                for index, each in enumerate(raw)
+            ]  # fmt: skip
         if raw == "none" and type(None) in parts and "none" not in parts:
             return None
         if annotation in (bool, int, float, str):
             check_type(raw, annotation, place)
-        if not isinstance(raw, dict):
-            return raw
+        if _names_a_part(raw, parts):
+            raise place.error(f'write a table with a type, as in {{ type = "{raw}" }}.')
+        return self._table(raw, options_of(owner).get(option), parts, place) if isinstance(raw, dict) else raw
+
+    def _table(self, raw: dict[str, Any], default: Any, parts: list[Any], place: Place) -> Any:
         if isinstance(raw.get("type"), str):
             table = {key: each for key, each in raw.items() if key != "type"}
             return self.configured(self._type(raw["type"], place / "type"), table, place)
-        default = options_of(owner).get(option)
-        kinds = [default] if dataclasses.is_dataclass(default) else list(filter(dataclasses.is_dataclass, parts))
-        return self.configured(kinds[0], raw, place) if len(kinds) == 1 and Mapping not in parts else raw
+        if Mapping in parts or dict in parts:
+            return _mapping(raw, parts, place)
+        built = [kind for kind in parts if dataclasses.is_dataclass(kind) or kind is scenario_gen.Paths]
+        kinds = [default] if dataclasses.is_dataclass(default) else built
+        if len(kinds) == 1:
+            return self.configured(kinds[0], raw, place)
+        if scenario_gen.Generator in parts:
+            raise place.error('this table needs a type, such as type = "Bootstrap".')
+        return raw
 
     def _type(self, name: str, place: Place) -> Any:
         if is_reference(name):
             with place.blamed():
-                return own_copy(self._plugin(name))
+                return own_copy(self._plugins.load(name))
         known = public_classes()
         if name not in known:
-            runnable = [each for each, kind in known.items() if "__call__" in dir(kind)]
-            hint = nearest(name, known) or f' The strategies are {listing(runnable, 30)}; yours is "file.py:name".'
-            raise place.error(f"there is no type {name!r}.{hint}")
+            raise place.error(f"there is no type {name!r}.{nearest(name, known) or ' ' + _strategies()}")
         return known[name]
 
 
@@ -90,6 +104,7 @@ def public_classes() -> dict[str, type]:
     """Strategies, generators and their parts. From `backtest`, only the costs and the wrappers of strategies."""
     found = {name: getattr(package, name) for package in (scenario_gen, strategies) for name in package.__all__}
     found |= {name: kind for name in backtest.__all__ if _is_part_of_a_run(kind := getattr(backtest, name))}
+    del found["Generator"]  # A protocol.
     return {name: kind for name, kind in found.items() if isinstance(kind, type) and not inspect.isabstract(kind)}
 
 
@@ -114,7 +129,27 @@ def check_type(value: Any, annotation: Any, place: Place) -> None:
 
 
 def _is_part_of_a_run(kind: Any) -> bool:
-    return kind is backtest.Costs or (isinstance(kind, type) and "__call__" in dir(kind))
+    return kind is backtest.Costs or takes_a_step(kind)
+
+
+def _strategies() -> str:
+    names = [name for name, kind in public_classes().items() if takes_a_step(kind)]
+    return f'The strategies are {listing(names, 30)}; yours is "file.py:name".'
+
+
+def _names_a_part(raw: Any, parts: list[Any]) -> bool:
+    """Whether this is a type's bare name, where an object of that type is wanted."""
+    wants_object = any(dataclasses.is_dataclass(kind) or kind in (scenario_gen.Generator, Callable) for kind in parts)
+    return wants_object and str not in parts and isinstance(raw, str) and (is_reference(raw) or raw in public_classes())
+
+
+def _mapping(raw: dict[str, Any], parts: list[Any], place: Place) -> dict[Any, Any]:
+    """TOML's keys are always text, and a dot in one starts a table."""
+    keys, values = [*parts[parts.index(Mapping if Mapping in parts else dict) + 1 :], None, None][:2]
+    for key, each in raw.items():
+        if values is float and isinstance(each, dict) and each:
+            raise (place / key).error(f'put a name with a dot in quotes, as in "{key}.{next(iter(each))}".')
+    return {int(key) if keys is int and key.isdecimal() else key: each for key, each in raw.items()}
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

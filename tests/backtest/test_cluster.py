@@ -2,13 +2,15 @@
 
 import os
 import socket
+import sys
 
 import joblib
 import pandas as pd
 import pytest
 
-from backtest import Costs, InputError, Market, RollfolioError, StrategyError, compare, sweep
+from backtest import Costs, InputError, Market, RollfolioError, StrategyError, compare, load, sweep
 from backtest.parallel import on_dask
+from rollfolio.cli import app
 from tests.support import random_market, random_prices
 
 distributed = pytest.importorskip("distributed")
@@ -61,6 +63,16 @@ def test_a_worker_killed_mid_run_changes_nothing_and_each_worker_gets_the_market
 def test_a_plugins_error_comes_back_with_its_name_and_date(cluster):
     with on_dask(cluster.scheduler_address), pytest.raises(StrategyError, match="broken: .*2000-01-31.*ZeroDivision"):
         compare({"broken": lambda step: 1 / 0}, random_market(), jobs=-1)
+
+
+def test_the_command_line_uses_the_cluster_whatever_its_jobs(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    random_prices(rows=5).to_csv("prices.csv")
+    (tmp_path / "away.py").write_text(f"import os\ndef f(step): return {{'A0': float(os.getpid() != {os.getpid()})}}")
+    arguments = ["-s", "away.py:f", "--jobs", "1", "--save", "out", "--cluster", cluster.scheduler_address]
+    app(["run", "prices.csv", *arguments], standalone_mode=False)
+    assert load("out")["f"].weights["A0"].iloc[0] == 1
 
 
 def test_a_run_that_kills_every_worker_ends_in_an_error(cluster, monkeypatch):

@@ -45,8 +45,9 @@ def test_the_default_strategies_fit_a_short_file(command):
 
 
 def test_a_plugin_runs_on_workers(command):
-    Path("strategies.py").write_text(PLUGINS)
-    status, out, _ = command("run", "prices.csv", "-s", "strategies.py:Half", "-s", "EqualWeight", "-j", "2")
+    Path("backtest.py").write_text(PLUGINS)  # It must not hide our package from the workers.
+    Path("other.py").write_text("from backtest import Step\ndef cash(step: Step): return {}")
+    status, out, _ = command("run", "prices.csv", "-s", "backtest.py:Half", "-s", "other.py:cash", "-j", "2")
     assert status == 0
     assert "Half" in out
 
@@ -78,6 +79,10 @@ def test_the_demo_holds_every_model_and_writes_both_reports(command, monkeypatch
         (["prices.csv", "-s", "absent.py:f"], "no such file"),
         (["prices.csv", "-s", "typo.py:f"], "SyntaxError"),
         (["prices.csv", "-s", "mine.py:broken"], "2009-12-31. KeyError: 'Gold' (mine.py, line 12)"),
+        (["prices.csv", "-s", "PowerUtility"], "there is no strategy"),
+        (["prices.csv", "-s", "Minimax", "--lookback", "30y"], "Shorten the look-back"),
+        (["prices.csv", "--fresh"], "only to a study"),
+        (["prices.csv", "-s", "mine.py:broken", "--save", "prices.csv/out"], "prices.csv is a file"),
         (["study.toml", "--cost", "0.1"], "--cost does not apply"),
     ],
 )

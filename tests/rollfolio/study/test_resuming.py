@@ -96,6 +96,38 @@ def test_a_changed_plugin_or_a_file_that_it_uses_is_never_reused(study, calls):
         assert calls() == "a", file
 
 
+@pytest.mark.parametrize(
+    ("reading", "file"),
+    [
+        ('(HERE / "data" / "w.csv").read_text()', "data/w.csv"),
+        ('(HERE / "w.txt").read_text()', "w.txt"),
+        ('np.loadtxt(os.path.join(HERE, "data", "w"))', "data/w"),
+        ("(HERE / file).read_text()", "option.csv"),
+    ],
+)
+def test_a_changed_input_is_noticed_however_its_path_is_spelt_and_a_log_is_not(study, reading, file):
+    home = study.folder / "plugins"
+    (home / "data").mkdir(parents=True)
+    (home / "mine.py").write_text(
+        "import os, pathlib, numpy as np\nHERE = pathlib.Path(__file__).parent\ndef f(step, file):\n"
+        f'    with open(HERE / "log.txt", "a") as log: log.write("x")\n    return {{"A0": float({reading})}}'
+    )
+    tables = '[run]\nrebalance = 99\n[strategies."1/n"]\ntype = "plugins/mine.py:f"\nfile = "option.csv"'
+    for share in (0.25, 0.5, 0.5):
+        (home / file).write_text(str(share))
+        assert load(study(tables))["1/n"].weights["A0"].iloc[0] == share
+    assert (home / "log.txt").read_text() == "xx"
+
+
+def test_plugins_never_get_each_others_modules(study):
+    for home in ("old", "new"):
+        (study.folder / home).mkdir()
+        (study.folder / home / "mine.py").write_text("def f(step):\n    import resuming_helper")
+        (study.folder / home / "resuming_helper.py").write_text(f"NAME = {home!r}")
+    with pytest.raises(RollfolioError, match="strategies.B.*neighbour 'resuming_helper', but .*old has a module"):
+        study('[strategies]\nA = "old/mine.py:f"\nB = "new/mine.py:f"')
+
+
 def test_changed_data_or_terms_are_never_reused(study, calls):
     study(ONE)
     study(ONE + "[run]\nseed = 1")

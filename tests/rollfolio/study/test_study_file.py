@@ -9,7 +9,7 @@ import strategies
 from backtest import CostBlind, Costs, InputError, Market, compare, load, sweep, walk_forward
 from rollfolio.study import init, report, run_study
 from rollfolio.study.planning import read_study
-from scenario_gen import Bootstrap, Historical
+from scenario_gen import Bootstrap, Historical, Reduced
 from strategies import LPM, Constraints, EqualWeight, FixedMix, Group, MinimumVariance
 
 PLUGIN = """
@@ -103,6 +103,35 @@ def test_tables_become_the_objects_that_they_describe(study):
     ]
 
 
+def test_parts_within_parts_and_numbered_stages(study):
+    found = built(
+        study,
+        """
+        [strategies]
+        Blind = { type = "CostBlind", strategy = "EqualWeight" }
+        Stages = { type = "MeanVarianceTree", stage_targets = { 1 = 0.002 }, stage_risks = { 2 = 0.1 } }
+        Utility = { type = "ProgressiveHedging", utility.aversion = 3 }
+        Pension = { type = "AssetLiability", utility = { type = "PowerUtility", aversion = 2 } }
+        [strategies.Worst]
+        type = "Minimax"
+        model = { type = "MinimumVariance" }
+        candidates = [{ type = "Historical" }, { type = "Reduced", keep = 5, generator.type = "Bootstrap" }]
+        [strategies.Experts]
+        type = "MinimumVariance"
+        scenarios = { type = "ExpertMix", probability = 0.1, experts = { gains = [[[0.8]]], assets = ["Utils"] } }
+        """,
+    )
+    experts = found.pop("Experts").scenarios.experts
+    assert (experts.gains.tolist(), experts.assets) == ([[[0.8]]], ("Utils",))
+    assert list(found.values())[1:] == [
+        CostBlind(EqualWeight()),
+        strategies.MeanVarianceTree(stage_targets={1: 0.002}, stage_risks={2: 0.1}),
+        strategies.ProgressiveHedging(utility=strategies.PowerUtility(3)),
+        strategies.AssetLiability(utility=strategies.PowerUtility(2)),
+        strategies.Minimax(MinimumVariance(), candidates=[Historical(), Reduced(generator=Bootstrap(), keep=5)]),
+    ]
+
+
 def test_every_public_model_can_be_named_with_every_plain_default(study):
     def is_model(kind):
         return isinstance(kind, type) and issubclass(kind, strategies.Model) and not kind.__abstractmethods__
@@ -136,7 +165,12 @@ SWEEP_TABLE = LPM_TABLE + '[sweeps.S]\nstrategy = "A"\n'
         ('[strategies."a b"]\ntype = "EqualWieght"', "line 5, strategies.\"a b\".type: .*mean 'EqualWeight'"),
         ("[strategies.A]\ngoal = 1", "line 4, strategies.A: a strategy needs a type"),
         ('[strategies.A]\ntype = "FixedMix"', "FixedMix needs a value for weights"),
-        ('[strategies.A]\ntype = "Bootstrap"', "must be a callable"),
+        ('[strategies.A]\ntype = "Bootstrap"', "Bootstrap is not a strategy"),
+        ('[strategies]\nA = "GrowthUtility"', "line 5, strategies.A: GrowthUtility is not a strategy"),
+        ('[strategies.A]\ntype = "CostBlind"\nstrategy.goal = 1', "line 6, .*a strategy needs a type"),
+        ('[strategies.A]\ntype = "LPM"\nscenarios = "Bootstrap"', 'line 6, .*{ type = "Bootstrap" }'),
+        ('[strategies.A]\ntype = "Minimax"\ncandidates = [{ lookback = 9 }]', r"candidates\[1\]: .*needs a type"),
+        (LPM_TABLE + "constraints.upper = { BRK.B = 0.1 }", 'line 7, .*in quotes, as in "BRK.B"'),
         ('[strategies.A]\ntype = "gone.py:f"', "line 5, .*gone.py: there is no such file"),
         ('[strategies.A]\ntype = "LPM"', "line 4, strategies.A: .*Shorten the look-back"),
         ("[stratgies.A]", "line 4, stratgies: there is no such key. Did you mean 'strategies'"),
