@@ -1,11 +1,13 @@
 """Independent tasks on joblib's workers, with the same answers as in one process."""
 
+import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from numbers import Integral
@@ -107,7 +109,7 @@ def _on_pool(backend: Any, calls: list[tuple], jobs: int) -> Iterator[tuple[int,
     import joblib
 
     local = isinstance(backend, joblib.parallel.LokyBackend) and joblib.effective_n_jobs(jobs) > 1
-    options = {"initializer": _leave_interrupts_to_the_parent, "max_nbytes": None} if local else {}
+    options = {"initializer": _start_worker, "initargs": (os.getpid(),), "max_nbytes": None} if local else {}
     pool = joblib.Parallel(n_jobs=jobs, batch_size=1, return_as="generator_unordered", **options)
     with _deaf_to_interrupts() if local else nullcontext():
         answers = pool(joblib.delayed(_perform)(*call) for call in calls)
@@ -141,15 +143,27 @@ def _deaf_to_interrupts() -> Iterator[None]:
     if handler is None or threading.current_thread() is not threading.main_thread():
         yield
         return
-    _leave_interrupts_to_the_parent()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
 
 
-def _leave_interrupts_to_the_parent() -> None:
+def _start_worker(owner: int) -> None:
+    """A worker leaves Ctrl-C to its owner, and does not outlive an owner that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=_exit_with, args=(owner,), daemon=True).start()
+
+
+def _exit_with(owner: int) -> None:
+    parent = os.getppid()
+    with suppress(ProcessLookupError):
+        while os.getppid() == parent:
+            os.kill(owner, 0)  # Sends nothing, but raises if the owner is gone, as it may be from the start.
+            time.sleep(0.5)
+    os._exit(1)
 
 
 @lru_cache(maxsize=1)

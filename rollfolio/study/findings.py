@@ -16,7 +16,7 @@ from rollfolio.study.planning import Study, selection_name
 from scenario_gen.errors import RollfolioError
 
 _SWEEP_FOLDER = re.compile(r"sweeps/[a-z0-9-]+")
-_REPORT_NAME = re.compile(r"\w[\w .-]*\.(html|pdf)", re.IGNORECASE)
+_REPORT_NAME = re.compile(r"[^/\\:\0]+\.(html|pdf)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -105,31 +105,23 @@ def test_help_imports_nothing_heavy():
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.usefixtures("command")
-def test_ctrl_c_ends_the_command_and_its_workers():
+@pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
+def test_the_workers_end_with_the_command(ending):
     Path("slow.py").write_text(
         "import os, pathlib, time\n"
         "def a(step):\n    pathlib.Path(f'{os.getpid()}.pid').touch()\n    time.sleep(600)\n"
         "b = a\n"
     )
-    arguments = [
-        sys.executable,
-        "-m",
-        "rollfolio",
-        "run",
-        "prices.csv",
-        "-s",
-        "slow.py:a",
-        "-s",
-        "slow.py:b",
-        "-j",
-        "2",
-    ]
+    arguments = [sys.executable, *"-m rollfolio run prices.csv -s slow.py:a -s slow.py:b -j 2".split()]  # noqa: SIM905
     process = subprocess.Popen(
         arguments, stderr=subprocess.PIPE, text=True, env=ENVIRONMENT, start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )  # fmt: skip
     while len(list(Path().glob("*.pid"))) < 2 and process.poll() is None:
         time.sleep(0.1)
-    os.killpg(process.pid, signal.SIGINT)
+    if ending == "kill":
+        process.kill()
+    else:
+        os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate(timeout=120)  # The pipe closes only when the workers, which share it, are gone.
-    assert (process.returncode, err.strip()) == (130, "")
+    assert process.returncode == -signal.SIGKILL if ending == "kill" else (process.returncode, err.strip()) == (130, "")

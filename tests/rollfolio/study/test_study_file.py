@@ -239,11 +239,11 @@ def test_the_starter_is_valid_with_and_without_its_comments_and_never_overwrites
 def test_report_rebuilds_the_studys_reports_without_its_data_or_plugins(study):
     (study.folder / "mine.py").write_text(PLUGIN)
     tables = '[sweeps."My <counts>"]\nstrategy = { type = "mine.py:top" }\ngrid.count = [1, 2]'
-    folder = study(tables, top='title = "My title"\nreports = ["study-results/first.html"]')
-    for path in (folder / "first.html", study.folder / "mine.py", study.folder / "prices.csv"):
+    folder = study(tables, top='title = "My title"\nreports = ["study-results/first (1).html"]')
+    for path in (folder / "first (1).html", study.folder / "mine.py", study.folder / "prices.csv"):
         path.unlink()
     report(folder)
-    page = (folder / "first.html").read_text(encoding="utf-8")
+    page = (folder / "first (1).html").read_text(encoding="utf-8")
     assert "My title" in page
     assert "My &lt;counts&gt;" in page
 
