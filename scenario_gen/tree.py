@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,8 @@ class Tree:
         gains: (nodes, assets), gross, over the period that ends at the node. The root's are 1.
         covariances: None, (assets, assets) for all nodes, or (nodes, assets, assets): the covariance of
             the gains that is left within each node.
-        assets: one name an asset; 0, 1, 2, ... unless given.
+        assets: one name an asset; 0, 1, 2, ... unless given here or as the columns of `gains`. A DataFrame of
+            gains or of covariances is matched to them by name.
         stages: (nodes,), each node's distance from the root.
     """
 
@@ -42,9 +43,10 @@ class Tree:
         self.parents: Indices = frozen(_parents(parents))
         self.stages: Indices = frozen(_stages(self.parents))
         self.probabilities: Array = frozen(_probabilities(probabilities, self.parents))
-        self.gains: Array = frozen(_gains(gains, len(self.parents)))
-        self.covariances: Array | None = _covariances(covariances, *self.gains.shape)
-        self.assets: tuple[Asset, ...] = asset_labels(assets, self.gains.shape[1])
+        names = _labels(gains) if assets is None else assets if isinstance(assets, tuple) else tuple(assets)
+        self.gains: Array = frozen(_gains(gains, len(self.parents), names))
+        self.covariances: Array | None = _covariances(_by_name(covariances, names), *self.gains.shape)
+        self.assets: tuple[Asset, ...] = asset_labels(names, self.gains.shape[1])
         self._source: tree_quality.Moments | None = None
         early = self.leaves[self.stages[self.leaves] < self.periods]
         if len(early):
@@ -191,8 +193,27 @@ def _probabilities(given: ArrayLike, parents: Indices) -> Array:
     return np.concatenate([[1.0], probabilities[1:] / totals])
 
 
-def _gains(given: ArrayLike, nodes: int) -> Array:
+def _labels(given: Any) -> tuple[Asset, ...] | None:
+    """A DataFrame's columns, unless they are mere positions."""
+    is_labelled = isinstance(given, pd.DataFrame) and not given.columns.equals(pd.RangeIndex(given.shape[1]))
+    return tuple(given.columns) if is_labelled else None
+
+
+def _by_name(covariances: Any, names: tuple[Asset, ...] | None) -> Any:
+    """Each labelled matrix, in the order of `names`."""
+    if isinstance(covariances, list | tuple):
+        return [_by_name(each, names) if isinstance(each, pd.DataFrame) else each for each in covariances]
+    if names is None or _labels(covariances) is None:
+        return covariances
+    columns = positions(names, covariances.columns, "covariances")
+    rows = columns if _labels(covariances.T) is None else positions(names, covariances.index, "covariances")
+    return finite_array("covariances", covariances)[np.ix_(rows, columns)]
+
+
+def _gains(given: ArrayLike, nodes: int, names: tuple[Asset, ...] | None) -> Array:
     gains = finite_array("gains", given)
+    if names is not None and (columns := _labels(given)) is not None:
+        gains = gains.take(positions(names, columns, "gains"), axis=1)
     if gains.ndim != 2 or len(gains) != nodes or not gains.size:
         raise InputError(f"gains must be shaped ({nodes} nodes, assets), not {gains.shape}.")
     gains[0] = 1

@@ -123,3 +123,16 @@ def test_quality_against_given_moments_goes_by_name():
         [0.02, 0.03 / np.hypot(0.01, 0.04), 0.4]
     )
     assert tree.quality()["mean_error"].isna().all()
+
+
+def test_tables_are_matched_by_name():
+    gains = pd.DataFrame(GAINS, columns=["A", "B"])
+    covariance = pd.DataFrame([[0.04, 0.01], [0.01, 0.02]], index=["B", "A"], columns=["B", "A"])
+    for tree in (
+        tree_with(gains=gains, covariances=covariance, assets=None),
+        tree_with(gains=gains[["B", "A"]], covariances=[covariance.loc[["A", "B"]]] * len(GAINS)),
+    ):
+        assert (tree.assets, tree.gains.tolist()) == (("A", "B"), GAINS)
+        assert (tree.covariances == [[0.02, 0.01], [0.01, 0.04]]).all()
+    with pytest.raises(InputError, match="covariances: there is no asset 'C'"):
+        tree_with(covariances=covariance, assets="AC")
