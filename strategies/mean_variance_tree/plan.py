@@ -6,11 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from backtest.account import wealth_after_fees
+from scenario_gen.arrays import Array
+from scenario_gen.errors import InfeasibleError
 from scenario_gen.tree import Tree
 from strategies.mean_variance_tree.programme import Policy, Programme
 from strategies.plan import Plan
 
 _NOTABLE_OVERLAP = 1e-5
+_NOTABLE_BREACH = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -84,14 +88,17 @@ def describe(programme: Programme, policy: Policy, active_range: tuple[float, fl
         "active_variance": programme.variance(active, fees),
     }
     overlaps = np.minimum(policy.bought, policy.sold).clip(0) @ (problem.buy + problem.sell > 0)
-    notes = [f"Offsetting trades of {overlaps[0]:.3%} of wealth were netted."] * bool(overlaps[0] > _NOTABLE_OVERLAP)
+    weights, notes = policy.holdings[0] / policy.holdings[0].sum(), []
+    if overlaps[0] > _NOTABLE_OVERLAP:
+        _check_netted(programme, weights)
+        notes.append(f"Offsetting trades of {overlaps[0]:.3%} of wealth were netted.")
     if active_range is not None and active_range[0] < 0:
         notes.append("No plan reaches the benchmark's expected wealth, so risk level 0 is the least-risk plan.")
     order = np.argsort(layers.nodes[: layers.decisions])
     nodes, assets = pd.Index(layers.nodes[order], name="node"), pd.Index(list(problem.assets))
     of_benchmark = float(wealth[-1] - excess[-1])
     return MeanVariancePlan(
-        weights=problem.label(policy.holdings[0] / policy.holdings[0].sum()),
+        weights=problem.label(weights),
         objective=max(0.0, float(programme.risk_weights @ risks)),
         notes=tuple(notes),
         **{name: float(values[-1]) for name, values in stages.items()},
@@ -102,3 +109,14 @@ def describe(programme: Programme, policy: Policy, active_range: tuple[float, fl
         overlap=float(layers.reach[1 : layers.decisions] @ overlaps[1:]),
         tree=programme.tree,
     )
+
+
+def _check_netted(programme: Programme, weights: Array) -> None:
+    """Netting invests what offsetting trades would have burnt, and the bounds in money must have room for it."""
+    problem, (least, most) = programme.problem, programme.holding_amounts
+    held = weights * wealth_after_fees(weights, problem.holdings, 1.0, (problem.buy, problem.sell))
+    if np.maximum(least - held, held - most).max() > _NOTABLE_BREACH:
+        raise InfeasibleError(
+            "Infeasible: the plan stays within the amounts only by burning wealth in fees, as the model must invest"
+            " everything. Loosen them."
+        )

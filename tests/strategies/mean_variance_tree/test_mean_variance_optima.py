@@ -237,6 +237,7 @@ def test_the_frontier_matches_separate_solves(tree, free):
         ({"target": 1}, InfeasibleError, "by at most"),
         ({"stage_targets": {1: 1}}, InfeasibleError, "with stage_targets"),
         ({"constraints": Constraints(upper=0.3)}, InfeasibleError, "sum to 0.9"),
+        ({"amounts": Amounts(upper=0.3)}, InfeasibleError, "only by burning wealth"),
         ({"constraints": Constraints(lower=None, upper=None)}, UnboundedError, "give a target"),
     ],
 )
