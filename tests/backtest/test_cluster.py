@@ -13,6 +13,7 @@ from backtest.parallel import on_dask
 from rollfolio.cli import app
 from tests.support import random_market, random_prices
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 
@@ -29,7 +30,9 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with local_cluster(2) as running:
+    """Where it can, one server imports Dask and pandas for all the workers and their replacements."""
+    method = "forkserver" if sys.platform == "linux" else "spawn"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}), local_cluster(2) as running:
         yield running
 
 
