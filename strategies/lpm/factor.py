@@ -21,6 +21,8 @@ from strategies.lpm.rows import Rows
 
 STRIP = 24  # rows of a block that one matrix product fills
 SHIFTS = (1, 30, 1e3, 1e5)  # tried in turn on a diagonal, in units of its rounding error
+# On the diagonal of H. Where no bound binds H tends to 0, and rounding in its inverse would break the budget.
+LEAST_CURVATURE = 1e-12
 LEFT_OUT_LEVERAGE = 2.0  # how much of the curvature, in dimensions, the paths left out may hold together
 LEAST_FOR_SINGLE = 150_000  # entries of C; below this the time goes in calls, not in arithmetic
 
@@ -80,7 +82,7 @@ class Blocks:
         self.left = np.empty((rows.assets, rows.size, rows.paths), precision)
         self.right = rows.expand(rows.units, features, self.left).transpose(0, 2, 1).copy()
         self.blocks = np.zeros((rows.assets, rows.size, rows.size), precision)
-        self.ridge = rows.curvature + ~rows.programme.basis.used()
+        self.ridge = rows.curvature + LEAST_CURVATURE + ~rows.programme.basis.used()
         first, second = np.tril_indices(rows.width)
         self.pairs = (features[:, first] * features[:, second]).transpose(0, 2, 1)
         starts = 1 + rows.width * np.arange(rows.periods - 1)[:, None]

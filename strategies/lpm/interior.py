@@ -51,8 +51,8 @@ def solve_interior(programme: Programme) -> Answer:
             if proof.gap <= RELATIVE_GAP * objective + ABSOLUTE_GAP and residual <= RESIDUAL:
                 return Answer(programme.policy(coefficients), proof)
             waited += 1
-            if max(proof.gap, residual) < least:
-                best, least, waited = (coefficients.copy(), proof), max(proof.gap, residual), 0
+            if (error := max(proof.gap / programme.gap_scale(objective), residual)) < least:
+                best, least, waited = (coefficients.copy(), proof), error, 0
             if waited == PATIENCE and least <= ACCEPTABLE:
                 break
     if best is None or least > ACCEPTABLE:

@@ -41,8 +41,9 @@ class LPM(Model[LPMPlan]):
         rolling: how a backtest moves on. "shrinking" aims at goal ** ((horizon - k) / horizon) over the periods
             left after k decisions, and then starts anew. "catch-up" shrinks likewise, but aims at what is still
             missing from the cycle's goal. "receding" always plans for the whole horizon and goal.
-        reaction_penalty: the weight in the objective of the sum of squares of the reaction matrices.
-        solver: "auto" takes the built-in interior-point method where it applies. "general" always takes cvxpy.
+        reaction_penalty: the weight in the objective of the sum of squares of the reaction matrices, cash's included.
+        solver: "auto" takes the built-in interior-point method where it applies. "general" always takes cvxpy,
+            as do short sales and a limit on turnover. That is far slower: minutes a solve for the affine policy.
     """
 
     scenarios: Generator = field(default_factory=Bootstrap)
@@ -177,7 +178,7 @@ def _notes(programme: Programme, answer: Answer, lpm: float) -> Iterable[str]:
     if programme.reaction_penalty or np.abs(answer.policy.reactions).max() < 1e-3:
         return
     cure = "It overfits them: draw more paths, set reaction_penalty, or use policy='open'."
-    if lpm <= 1e-8:
+    if lpm ** (1 / programme.order) <= 1e-6:
         yield f"The affine policy reaches an in-sample LPM of 0 on its {paths} paths. {cure}"
     elif (coefficients := assets * int(programme.basis.used().sum())) > paths * periods:
         yield f"The affine policy has {coefficients} coefficients for {paths} paths of {periods} periods. {cure}"

@@ -107,6 +107,10 @@ class Programme:
         moment = self.probabilities @ self.losses(self.follow(policy, self.gains))
         return float(moment + self.reaction_penalty * (policy.reactions**2).sum())
 
+    def gap_scale(self, objective: float) -> float:
+        """What a tolerance on the gap shrinks by: the squares of daily shortfalls are themselves as small as 1e-8."""
+        return 1.0 if self.order == 1 else min(max(1e4 * objective, 1e-3), 1.0)
+
 
 @dataclass(frozen=True)
 class Certificate:

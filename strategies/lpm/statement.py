@@ -19,10 +19,12 @@ import numpy as np
 from scipy import sparse
 
 from scenario_gen.arrays import Mask
+from scenario_gen.errors import InfeasibleError, SolveError
 from strategies.lpm.programme import Answer, Certificate, Programme
 from strategies.solving import CLARABEL, solve_with
 
 BREACH = 1e-9
+ACCEPTABLE = 1e-6  # the gap and the breach of an answer
 SMALL_CLARABEL = [(name, options | {"direct_solve_method": "qdldl"}) for name, options in CLARABEL]
 ADDED_PATHS = 5  # for each limit, period and round
 
@@ -144,13 +146,37 @@ def _solve_in_rounds(statement: Statement) -> _Problem:
             return problem
 
 
+def _checked(statement: Statement, problem: _Problem) -> Answer:
+    """The answer with its certificate, or a SolveError.
+
+    Clarabel measures its errors against its own iterate. On an infeasible problem that can grow until nonsense
+    passes as optimal, so the breaches are measured again here, by following the policy.
+    """
+    programme, record = statement.programme, problem.record
+    policy = programme.policy(statement.coefficients.value)
+    course = programme.follow(policy, programme.gains)
+    unspent = np.abs(statement.coefficients.value.sum(axis=0) - programme.budget).max()
+    breach = float(max(unspent, course.cut.max(), programme.breaches(course).max()))
+    gap = abs(record.obj_val - record.obj_val_dual) / len(programme.gains)
+    if not (breach <= ACCEPTABLE and gap <= ACCEPTABLE * max(1.0, programme.objective(policy))):
+        raise SolveError(f"The solver did not converge: it left a gap of {gap:.0e} and a breach of {breach:.0e}.")
+    return Answer(policy, Certificate("general", gap, breach, record.r_dual, record.iterations))
+
+
+def _optimum(statement: Statement) -> Answer:
+    if statement.programme.basis.width == 1:  # the open loop has few unknowns, so few limits bind
+        return _checked(statement, _solve_in_rounds(statement))
+    solve_with(problem := statement.problem())
+    return _checked(statement, problem)
+
+
 def solve_general(programme: Programme) -> Answer:
     statement = Statement(programme)
-    if programme.basis.width == 1:  # the open loop has few unknowns, so few limits bind
-        problem = _solve_in_rounds(statement)
-    else:
-        solve_with(problem := statement.problem())
-    record = problem.record
-    gap = abs(record.obj_val - record.obj_val_dual) / len(programme.gains)
-    certificate = Certificate("general", gap, record.r_prim, record.r_dual, record.iterations)
-    return Answer(programme.policy(statement.coefficients.value), certificate)
+    try:
+        return _optimum(statement)
+    except InfeasibleError:
+        raise
+    except SolveError:
+        # With no objective to diverge, the constraints alone say whether they are the cause.
+        solve_with(cp.Problem(cp.Minimize(0), statement.constraints))
+        raise

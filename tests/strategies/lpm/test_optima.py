@@ -36,6 +36,23 @@ def test_a_case_worked_on_paper(solver, order, weight, moment):
     assert plan.objective == pytest.approx(moment, abs=1e-7)
 
 
+@pytest.mark.parametrize(("gain", "fee", "weight", "shortfall"), [(1.0003, 0, 1, 1e-4), (1.00001, 1e-4, 0, 4e-4)])
+def test_order_two_is_exact_on_daily_gains(gain, fee, weight, shortfall):
+    plan = LPM(goal=1.0004, order=2).solve(Paths([[[gain]]]), costs=Costs(buy=fee))
+    assert plan.weights[0] == pytest.approx(weight, abs=1e-4)
+    assert plan.objective == pytest.approx(shortfall**2, rel=1e-4)
+    assert plan.certificate.solver == "interior"
+
+
+def test_an_infeasible_problem_that_the_solver_calls_solved_is_refused():
+    # The second asset must fall by 0.1 and may by 0.025. On these numbers Clarabel diverges, and reports an optimum.
+    rng = np.random.default_rng(21)
+    paths = Paths(rng.normal(1, 0.002, (5, 1, 3)), rng.dirichlet([0.3] * 5))
+    model = LPM(goal=1.0, order=2, hold_cash=False, constraints=Constraints(upper=0.6, turnover=0.05))
+    with pytest.raises(InfeasibleError):
+        model.solve(paths, [0.1, 0.7, 0.2], Costs(buy=0.01 * rng.random(3)))
+
+
 def test_costs_come_off_final_wealth():
     # Selling 1 at 2% and buying 1 at 1% leaves 1.1 - 0.03.
     model = LPM(goal=1.2, hold_cash=False)

@@ -144,11 +144,19 @@ def test_few_paths_overfit_which_a_note_says_and_the_penalty_cures():
     assert "coefficients for 12 paths" in LPM(goal=1.5, policy="affine").solve(few).notes[0]
 
     damped = LPM(goal=1.05, policy="affine", reaction_penalty=1e-3).solve(few)
-    assert damped.objective == pytest.approx(damped.lpm + 1e-3 * (damped.reactions**2).sum(), rel=0.1)
+    squares = (damped.reactions**2).sum() + (damped.reactions.sum(axis=1) ** 2).sum()  # cash takes the other side
+    assert damped.objective == pytest.approx(damped.lpm + 1e-3 * squares)
     assert not damped.notes
     assert damped.evaluate(fresh).breach_probability < free.evaluate(fresh).breach_probability
     stiff = LPM(goal=1.05, policy="affine", reaction_penalty=1e4).solve(few)
     assert stiff.objective == pytest.approx(LPM(goal=1.05).solve(few).objective, abs=1e-6)
+
+
+def test_a_small_mean_square_is_not_called_zero():
+    daily = Paths(np.random.default_rng(0).normal(1.0002, 0.0005, (20, 2, 2)))
+    plan = LPM(goal=1.0001, order=2, policy="affine").solve(daily)
+    assert 1e-9 < plan.lpm < 1e-8
+    assert not plan.notes
 
 
 def test_the_frontier_is_rising_and_convex_and_affine_lies_below_open():

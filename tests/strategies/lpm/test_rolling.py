@@ -39,8 +39,10 @@ def test_a_receding_horizon_keeps_its_length_and_goal():
 
 
 def test_catching_up_aims_at_what_is_missing():
-    plans, result = plans_of(small(goal=1.06, rolling="catch-up"), random_market(rows=18))
-    wealth = result.wealth.to_numpy()
+    market = random_market(rows=19)
+    deposit = {market.prices.index[13]: 0.5}  # which is no gain
+    plans, result = plans_of(small(goal=1.06, rolling="catch-up"), market, lag=1, flows=deposit)
+    wealth = np.append(1, np.cumprod(1 + result.returns))
     assert [plan.goal for plan in plans] == pytest.approx(1.06 * wealth[[0, 0, 0, 3, 3]] / wealth[:5])
     assert [len(plan.trades) for plan in plans] == [3, 2, 1, 3, 2]
 
