@@ -77,6 +77,13 @@ def concatenate(pieces: Sequence[Column]) -> Column:
     return Coded(codes, list(numbers))
 
 
+def take(column: Column, rows: Indices) -> Column:
+    if isinstance(column, Coded):
+        codes, used = pd.factorize(column.codes[rows])
+        return Coded(codes, [column.texts[code] for code in used])
+    return column[rows] if holds_floats(column) else [column[row] for row in rows]
+
+
 def distinct(column: Column) -> tuple[Indices, list[str]]:
     """Which text each row has, and the different texts in order of appearance."""
     if not isinstance(column, Coded):

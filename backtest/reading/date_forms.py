@@ -70,6 +70,8 @@ def _from_number(whole: str, fraction: str) -> Written | None:
     if size == 5 and 10_000 <= number < 80_000:
         day = _SERIAL_START + timedelta(number)
         return Written("serial", day.year, day.month, day.day)
+    if size == 4 and fraction == "1":  # October, whose zero a spreadsheet drops
+        fraction = "10"
     if size == 4 and len(fraction) == 2 and 1700 <= number < 2200 and 1 <= int(fraction) <= 12:
         return Written("year.month", number, int(fraction), 0)
     if size <= 2 and len(fraction) == 4 and 1 <= number <= 12 and 1900 <= int(fraction) < 2100:
@@ -85,8 +87,8 @@ def _from_whole_number(digits: str) -> Written | None:
         return Written("yyyymm", int(digits[:4]), int(digits[4:]), 0)
     if size == 4 and has_year:
         return Written("year", int(digits), 12, 0)
-    if size in (9, 10, 12, 13):
-        time = datetime.fromtimestamp(int(digits[:-3] if size > 10 else digits), UTC)
+    if size in (9, 10, 12, 13, 15, 16, 18, 19):  # in seconds, or their thousandths, millionths or billionths
+        time = datetime.fromtimestamp(int(digits[: 9 if size % 3 == 0 else 10]), UTC)
         return Written("unix", time.year, time.month, time.day, _is_late(time.hour, time.minute))
     return None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -116,7 +116,7 @@ def regularity(days: Days) -> float:
 
 
 def _choose_order(readings: dict[str, Days], texts: Sequence[str], place: Callable[[int], str]) -> str:
-    """The one reading that is evenly spaced. Dates with points are day first unless the spacing objects."""
+    """The one reading that is evenly spaced, or in order too. Failing that, dates with points are day first."""
     scores = {name: regularity(days) for name, days in readings.items()}
     best = max(scores, key=lambda name: scores[name])
     rivals = [
@@ -126,6 +126,10 @@ def _choose_order(readings: dict[str, Days], texts: Sequence[str], place: Callab
     ]
     if not rivals:
         return best
+    ordered = [name for name in (best, *rivals) if _is_sorted(readings[name])]
+    is_telling = len(texts) >= 10 and not _is_sorted(np.array(texts))  # sorted as text, a wrong reading is in order
+    if is_telling and len(ordered) == 1 and scores[ordered[0]] >= 0.75:
+        return ordered[0]
     if "dmy" in (best, *rivals) and all("." in text[:3] for text in texts):
         return "dmy"
     index = int((readings[rivals[0]] != readings[best]).argmax())
@@ -134,6 +138,10 @@ def _choose_order(readings: dict[str, Days], texts: Sequence[str], place: Callab
         f"{place(index)}: {texts[index]!r} could be {' or '.join(str(readings[n][index]) for n in names)}, "
         "and the other dates do not tell. Give " + " or ".join(f'date_order="{n}"' for n in names) + "."
     )
+
+
+def _is_sorted(values: NDArray[Any]) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
 def _undo_utc(dates: Dates, late: NDArray[np.bool_], place: Callable[[int], str]) -> Dates:

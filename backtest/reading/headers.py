@@ -6,7 +6,7 @@ from typing import NamedTuple
 from backtest.reading.date_forms import NUMERIC_FORMS, date_form
 from backtest.reading.numbers import CURRENCY
 from backtest.reading.tables import Table
-from backtest.reading.vocabulary import DATE_ROLES, FIELD_ROLES, VALUE_ROLES, role
+from backtest.reading.vocabulary import DATE_ROLES, FIELD_ROLES, VALUE_ROLES, key, rank, role
 
 _UNIT = re.compile(rf"[(\[].*[)\]]|(in )?({CURRENCY}|%|percent|index|points|units?|number|float\d*)", re.I)
 _CLOSES = ("crsp", "adjusted", "close")
@@ -49,7 +49,7 @@ def read_headers(table: Table, numeric: list[int], names: list[str], column: str
         return stacked
     if len(table.dates.every) > 1:  # side by side, an asset's name may stand above its dates
         names = [name or _date_header(table, names, index) for index, name in enumerate(names)]
-    if column or _are_fields([names[index] for index in numeric]):
+    if column or are_fields([names[index] for index in numeric]):
         return {index: Header(field=names[index]) for index in numeric}
     return {index: Header(asset=names[index]) for index in numeric}
 
@@ -59,9 +59,11 @@ def _date_header(table: Table, names: list[str], index: int) -> str:
     return names[index - 1] if beside else ""
 
 
-def _are_fields(names: list[str]) -> bool:
+def are_fields(names: list[str]) -> bool:
     """LOW and OPEN are tickers and Value is a style, so a known word or two among others are not enough."""
     known = [name for name in names if role(name) in FIELD_ROLES]
+    if len(set(known)) == len(names) > 1 and len(set(map(rank, known))) == 1:  # Price (Gold), Price (Silver)
+        return False
     firm = [name for name in known if name not in _TICKERS]
     if len(known) == len(names):
         return bool(firm) or any(role(name) in VALUE_ROLES for name in names)
@@ -86,7 +88,7 @@ def _stacked(table: Table, numeric: list[int], column: str | None) -> dict[int, 
     rows = [_spread(row, table) for row in table.headings] if len(table.headings) > 1 else []
     for fields in reversed(rows):
         words = list(dict.fromkeys(fields[index] for index in numeric))
-        if not (_are_fields(words) or column in words):
+        if not (are_fields(words) or column in words):
             continue
         repeats = len(words) < len(numeric)
         for heading, assets in reversed(list(zip(table.headings, rows, strict=True))):
@@ -107,7 +109,10 @@ def _compound(names: list[str], numeric: list[int]) -> dict[int, Header] | None:
             return None
         headers[index] = header
     fields = {header.field for header in headers.values()}
-    return headers if len(fields) > 1 and any(role(field) in _CLOSES for field in fields) else None
+    has_close = any(role(field) in _CLOSES for field in fields)
+    has_price = {"price", "other"} <= set(map(role, fields)) and "volume" in map(key, fields)
+    is_full = len(fields) * len({header.asset for header in headers.values()}) == len(headers)
+    return headers if len(fields) > 1 and (has_close or (has_price and is_full)) else None
 
 
 def _split(name: str) -> Header | None:

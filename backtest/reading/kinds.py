@@ -9,6 +9,7 @@ from backtest.reading.layouts import Layout, is_crsp
 from backtest.reading.tables import Table
 from backtest.reading.vocabulary import RETURN_ROLES, role
 from scenario_gen.arrays import Array, Mask
+from scenario_gen.checks import listing
 from scenario_gen.errors import DataError
 
 Place = Callable[[int, int], str]
@@ -17,6 +18,9 @@ _FRENCH = re.compile(r"created (by|using).{0,80} database|Kenneth R\. French|ind
 _FRENCH_TITLE = re.compile(r"(value|equal) weight(ed)? returns", re.IGNORECASE)
 _PERCENT = re.compile(r"%(?!d)|\bper ?cent\b|\bpct\b|prozent", re.IGNORECASE)
 _RETURNS = re.compile(r"\breturns?\b(?! ind)|rendite|rendement", re.IGNORECASE)
+_NOT_SIMPLE = re.compile(
+    r"\b(a?[ck]umul(at|ier|é|ad)\w*|ytd|annuali[sz]ed|log(arithmic)?(?=[ _-]?ret)|continuously)|累[计積]", re.I
+)
 _ASK = 'give kind="returns" (0.02 is 2%) or kind="percent" (2 is 2%)'
 
 
@@ -27,7 +31,7 @@ def is_french(table: Table) -> bool:
 
 def says_percent(table: Table, labels: list[str]) -> bool:
     """Whether every header, a row of units or the title speaks of percent."""
-    units = any(row.count("%") >= len(labels) for row in table.headings)
+    units = any(sum(bool(_PERCENT.match(cell)) for cell in row) >= len(labels) for row in table.headings)
     return units or all(map(_PERCENT.search, labels)) or bool(_PERCENT.search(_caption(table)))
 
 
@@ -41,10 +45,10 @@ def decide_kind(table: Table, layout: Layout, values: Array, signs: list[bool], 
     labels = [each.header.label for each in layout.values]
     if any(signs):
         if not all(signs) or given == "prices":
-            label = labels[signs.index(True)]
+            signed = [f'"{label}"' for label, sign in zip(labels, signs, strict=True) if sign]
             raise DataError(
-                f"{table.name}: column {label} is in percent, so it does not hold prices. Remove it, or give "
-                f'exclude="{label}".'
+                f"{table.name}: column {labels[signs.index(True)]} is in percent, so it does not hold prices. "
+                f"Remove it, or give exclude={signed[0] if len(signed) == 1 else f'[{listing(signed)}]'}."
             )
         return "percent"
     if given:
@@ -113,6 +117,26 @@ def check_not_returns(prices: Array, name: str) -> None:
             f"{name}: the values scatter around 1, like gross returns. If so, subtract 1 and give "
             'kind="returns"; if not, give kind="prices".'
         )
+
+
+def check_simple(table: Table, labels: list[str], returns: Array, given: str | None) -> list[str]:
+    """Returns in date order must each be the simple one of its own row. Once `kind` is given, doubt only warns."""
+    said = [_NOT_SIMPLE.search(text) for text in labels]
+    word = (said[0] if all(said) else None) or _NOT_SIMPLE.search(_caption(table))
+    sample = returns[-200:, :50]
+    sample = sample[:, ~np.isnan(sample).any(axis=0)]
+    is_long = len(sample) >= 24 and sample.size > 0
+    drifts = is_long and ((np.diff(sample, axis=0).std(axis=0) < 0.6 * sample.std(axis=0)).all())
+    if word:
+        cause = f"the heading says {word[0]!r}"
+    elif drifts and np.abs(sample).mean() > 0.02:  # the returns of cash drift too, but are small
+        cause = "the values drift, as cumulative returns and yields do"
+    else:
+        return []
+    doubt = f"{table.name}: {cause}, so these may not be the simple returns of each row."
+    if given:
+        return [doubt]
+    raise DataError(f"{doubt} Convert them to prices or to such returns. If they already are, {_ASK}.")
 
 
 def check_returns(returns: Array, kind: str, place: Place) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,13 @@ from backtest.reading.vocabulary import DATE_ROLES, PRICE_ROLES, RETURN_ROLES, V
 from scenario_gen.checks import listing, nearest
 from scenario_gen.errors import DataError
 
+_VOLUME = re.compile(r"vol|qty|quanti|shares|trades", re.IGNORECASE)
+_VALUE = re.compile(r"val(ue|eur|ore?)\b(?! liq)|wert\b", re.IGNORECASE)  # after a volume, it is the value traded
 _INDEX = re.compile(r"|unnamed: ?\d+|index|#|no\.?|nr\.?|row|x|\.\.\.1|__index_level_\d__", re.IGNORECASE)
+
+
+class NoHeaderError(DataError):
+    """Several columns of numbers have no names."""
 
 
 class Values(NamedTuple):
@@ -60,13 +67,15 @@ def find_layout(table: Table, options: Options, cash: str | None = None) -> Layo
         layout.names = [str(index + 1) for index in range(len(table.columns))]
         numeric = _without_header(table, numeric, options)
     headers = _headers(table, layout, numeric, options)
-    chosen = _choose_field(table, headers, options.column, _preferences(layout.names, options.kind))
+    chosen = choose_field(table, headers, options.column, preferences(layout.names, options.kind))
     starts = _date_columns(table, chosen, layout)
     layout.values = [Values(index, starts[index], header) for index, header in chosen.items()]
     layout.delisting = next((i for i, header in headers.items() if role(header.field) == "delisting"), None)
     layout.name = _describe(table, layout, len(headers))
     if layout.name == "wide":
         _note_unread(table, layout, sorted(set(others) - set(numeric) - {layout.cash}), options)
+    elif not options.column:
+        _note_rivals(table, layout, headers)
     _check_names(table, layout)
     return layout
 
@@ -118,9 +127,10 @@ def _is_aside(table: Table, name: str, index: int) -> bool:
 
 def _without_header(table: Table, numeric: list[int], options: Options) -> list[int]:
     if len(numeric) > 1 and not options.column and options.layout != "wide":
-        raise DataError(
+        likeliest = numeric[3 if len(numeric) > 3 else 0]  # the close follows open, high and low
+        raise NoHeaderError(
             f"{table.name} has no header to name its columns. Add one; or give the number of the column to "
-            f'read, such as column="{numeric[-1] + 1}"; or layout="wide" if each is an asset.'
+            f'read, such as column="{likeliest + 1}"; or layout="wide" if each is an asset.'
         )
     return numeric
 
@@ -138,13 +148,13 @@ def is_crsp(names: list[str]) -> bool:
     return any(key(name) == "permno" for name in names[:100])
 
 
-def _preferences(names: list[str], kind: str | None) -> tuple[str, ...]:
+def preferences(names: list[str], kind: str | None) -> tuple[str, ...]:
     """The roles of fields, the best first. CRSP's prices are unadjusted, so its returns are better."""
     returns_first = is_crsp(names) if kind is None else kind != "prices"
     return RETURN_ROLES + PRICE_ROLES if returns_first else PRICE_ROLES + RETURN_ROLES
 
 
-def _choose_field(
+def choose_field(
     table: Table, headers: dict[int, Header], wanted: str | None, roles: tuple[str, ...]
 ) -> dict[int, Header]:
     """The columns of the wanted field, or else each asset's best."""
@@ -157,7 +167,8 @@ def _choose_field(
         return {index: header for index, header in headers.items() if header.field == fields[found]}
     if len(fields) == 1:
         return headers
-    usable = [each for each in fields if role(each) in VALUE_ROLES]
+    turnovers = {each for before, each in pairwise(fields) if _VOLUME.search(before) and _VALUE.match(each)}
+    usable = [each for each in fields if role(each) in VALUE_ROLES and (each not in turnovers or len(fields) == 2)]
     if not usable:
         raise DataError(
             f"{table.name}: none of {listing(fields)} is known as a closing price. Name the one to read "
@@ -207,6 +218,14 @@ def _note_unread(table: Table, layout: Layout, unread: list[int], options: Optio
         if indices and not options.assets:
             names = listing(layout.names[index] for index in indices)
             layout.warnings.append(f"{table.name}: left out for {cause}: {names}.")
+
+
+def _note_rivals(table: Table, layout: Layout, headers: dict[int, Header]) -> None:
+    """Close (USD) is no better than Close (EUR)."""
+    read = layout.values[0].header
+    alike = (each.field for each in headers.values() if each.asset == read.asset and each.field != read.field)
+    if role(read.field) and (rivals := [each for each in alike if rank(each) == rank(read.field)]):
+        layout.warnings.append(f'{table.name}: {read.field} was read, not {listing(rivals)}. See column="...".')
 
 
 def _check_names(table: Table, layout: Layout) -> None:

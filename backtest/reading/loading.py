@@ -20,7 +20,12 @@ def load_table(source: Source, options: Options) -> Table:
         raise DataError(f"{source.name} is not a workbook, so it has no sheet {options.sheet!r}. Leave sheet out.")
     if source.format == "parquet":
         return read_parquet(source, options)
-    return _from_workbook(source, options) if source.format == "workbook" else _from_text(source, options)
+    try:
+        return _from_workbook(source, options) if source.format == "workbook" else _from_text(source, options)
+    except NoTableError as failure:
+        if not source.among_others:
+            raise
+        raise NoTableError(f"{failure} If it holds no data, take it from among the other files.") from None
 
 
 def _from_workbook(source: Source, options: Options) -> Table:

@@ -8,12 +8,14 @@ import pandas as pd
 from backtest.reading import kinds
 from backtest.reading.bars import find_close
 from backtest.reading.extraction import Extraction
-from backtest.reading.layouts import Layout, find_layout
+from backtest.reading.layouts import Layout, NoHeaderError, find_layout
 from backtest.reading.loading import GUESSED, load_table
+from backtest.reading.melted import keep_one_field
 from backtest.reading.options import Options
 from backtest.reading.rates import yearly_rates
 from backtest.reading.sources import Source
 from backtest.reading.tables import Table
+from backtest.reading.track_records import are_parts_of_a_year
 from scenario_gen.checks import listing
 from scenario_gen.errors import DataError
 
@@ -35,14 +37,8 @@ class FileReading:
 
 
 def read_file(source: Source, options: Options, cash_column: str | None, cash_unit: str | None) -> FileReading:
-    table = load_table(source, options)
-    layout = find_layout(table, options, cash_column)
-    if close := _unknown_close(table, layout, options):
-        layout = find_layout(table, replace(options, column=close), cash_column)
-        layout.warnings.append(
-            f"{table.name}: the columns move like the open, high, low and close of one asset, so {close} was read "
-            'as its close. If that is wrong, give column="..." or layout="wide".'
-        )
+    table = keep_one_field(load_table(source, options), options)
+    layout = _layout(table, options, cash_column)
     extraction = Extraction(table, layout, options, source.stem, rename=source.among_others)
     if not extraction.assets:
         return FileReading(source.name, extraction.names)
@@ -59,6 +55,9 @@ def read_file(source: Source, options: Options, cash_column: str | None, cash_un
         raise DataError(f"{table.name} has dates, but every value is marked as missing.")
     if kind == "prices" and options.kind is None:
         kinds.check_not_returns(frame.to_numpy(), table.name)
+    elif kind != "prices":
+        labels = [each.header.label for each in layout.values]
+        extraction.warnings += kinds.check_simple(table, labels, frame.to_numpy(), options.kind)
     frame, delisting_returns = _with_delistings(extraction, frame, kind)
     return FileReading(
         source.name,
@@ -70,6 +69,29 @@ def read_file(source: Source, options: Options, cash_column: str | None, cash_un
         facts=extraction.facts | {"values": _KIND_NAMES[kind]},
         warnings=extraction.warnings + _doubts(extraction, frame, kind, options),
     )
+
+
+def _layout(table: Table, options: Options, cash_column: str | None) -> Layout:
+    """Where headers are unknown or absent, a close may still be known by how it moves."""
+    try:
+        layout = find_layout(table, options, cash_column)
+    except NoHeaderError as refusal:
+        try:
+            close = _unknown_close(table, find_layout(table, replace(options, layout="wide")), options)
+        except DataError:
+            close = None
+        if close is None:
+            raise refusal from None
+    else:
+        if (close := _unknown_close(table, layout, options)) is None:
+            return layout
+    layout = find_layout(table, replace(options, column=close), cash_column)
+    layout.warnings.append(
+        f"{table.name}: the columns move like the open, high, low and close of one asset, so "
+        f'{"column " * close.isdigit()}{close} was read as its close. If that is wrong, give column="..." or '
+        'layout="wide".'
+    )
+    return layout
 
 
 def _unknown_close(table: Table, layout: Layout, options: Options) -> str | None:
@@ -128,6 +150,11 @@ def _doubts(extraction: Extraction, frame: pd.DataFrame, kind: str, options: Opt
     if table.other_tables and options.table is None and not kinds.is_french(table):
         count = len(table.other_tables) + 1
         doubts.append(f'{table.name} holds {count} tables, and only the first was read. See table="2".')
+    if extraction.facts["dates"].startswith("years") and are_parts_of_a_year(extraction.names):
+        doubts.append(
+            f"{table.name}: {listing(extraction.names)} were read as assets. If they are parts of each year, "
+            "give each its own row and date."
+        )
     foreign = [name for name in frame.columns if not name.isascii()]
     if foreign and extraction.facts.get("encoding", "").endswith(GUESSED):
         doubts.append(

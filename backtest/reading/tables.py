@@ -11,11 +11,13 @@ from backtest.reading.date_forms import date_form
 from backtest.reading.numbers import Cell, Column, is_missing, is_number, text_of
 from backtest.reading.options import Options
 from backtest.reading.rows import SPACES, WIDE_SPACES, Rows
+from backtest.reading.track_records import months_down
 from backtest.reading.vocabulary import DATE_ROLES, key, role
 from scenario_gen.checks import listing
 from scenario_gen.errors import DataError
 
 _MOST_HEADINGS = 12
+_EVENT = re.compile(r"[\d.,:/]+ (\D+)")
 
 
 class NoTableError(DataError):
@@ -56,10 +58,12 @@ class _Block:
 
 
 def find_table(rows: Rows, options: Options) -> Table:
+    rows = months_down(rows) or rows
     dates = find_dates(rows.cells, options.date_column)
     across = None if dates and dates.vouched and dates.start else dates_across(rows.cells)
     if across is not None:
         rows = _transposed(rows, across)
+        rows = months_down(rows) or rows
         dates = find_dates(rows.cells, options.date_column)
     if dates is None:
         raise NoTableError(_why_no_table(rows, options))
@@ -67,6 +71,7 @@ def find_table(rows: Rows, options: Options) -> Table:
     titles = [_title(rows, block) for block in blocks]
     chosen = _choose(titles, options.table, rows.name)
     block = blocks[chosen]
+    block.dated = [index for index in block.dated if not _is_event(rows.cells[index])] or block.dated
     body = [rows.cells[index] for index in block.dated]
     headings = _headings(rows, block, dates)
     width = max(map(len, body + headings))
@@ -161,6 +166,12 @@ def _begins_table(rows: Rows, last: _Block, between: list[int], row: Row, main: 
         return 2 * names >= filled - 1 > 0 and (is_corner or len(header) == len(row) > 2)
     before = cell_at(rows.cells[last.dated[-1]], main)
     return cell_at(row, main) in seen or date_form(cell_at(row, main)) != date_form(before)
+
+
+def _is_event(row: Row) -> bool:
+    """Whether a dated row only announces something, such as "0.24 Dividend" or "4:1 Stock Split"."""
+    event = _EVENT.fullmatch(row[1]) if len(row) > 1 and isinstance(row[1], str) else None
+    return bool(event and role(event[1]) == "other" and all(cell == row[1] or is_missing(cell) for cell in row[2:]))
 
 
 def _is_note(row: Row, last: Row, main: int) -> bool:
