@@ -50,7 +50,8 @@ def main() -> None:
     market = Market.read(options.file) if options.file else demo_market()
     market, months = market.select(market.assets[:15]), 2 if options.quick else 10
     date = options.date or (None if options.file else "2001-12")
-    tree = market.scenarios(LogTrendTree(branching=(9,) + (1,) * (months - 1)), months, date=date, seed=options.seed)
+    generator = LogTrendTree(branching=(9,) + (1,) * (months - 1), form="rescaled")
+    tree = market.scenarios(generator, months, date=date, seed=options.seed)
     start = dict.fromkeys(tree.assets, 1 / len(tree.assets))
     costs, cash_gain = Costs(buy=options.fee, sell=options.fee), (1 + options.cash_rate) ** (1 / 12)
     plans = {
