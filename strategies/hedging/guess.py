@@ -23,7 +23,7 @@ class Guess(NamedTuple):
 
 
 def first_guess(problems: Subproblems, probabilities: Array) -> Guess:
-    """The best of a few fixed mixes."""
+    """The best of a few fixed mixes. Cash that the limits forbid would understate an averse investor's values."""
     assets = len(problems.start) - 1
 
     def following(mix: Array) -> Array:
@@ -33,7 +33,8 @@ def first_guess(problems: Subproblems, probabilities: Array) -> Guess:
     def expected_utility(mix: Array) -> float:
         return float(problems.utility(problems.argument(following(mix))[0]).sum(axis=0) @ probabilities)
 
-    mix = max((np.append(np.full(assets, share / assets), 1 - share) for share in _INVESTED), key=expected_utility)
+    shares = np.maximum(_INVESTED, min(problems.least_invested, 0.99))
+    mix = max((np.append(np.full(assets, share / assets), 1 - share) for share in shares), key=expected_utility)
     holdings = following(mix)
     values = problems.gains * problems.marginal_utility(holdings)[..., None]
     for stage in reversed(range(len(values) - 1)):

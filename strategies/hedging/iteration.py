@@ -59,6 +59,8 @@ class Hedge:
         self.multipliers = merit - unrolled.average(merit)[unrolled.places]
         levels = unrolled.average(self._guess.values.mean(axis=2))
         spread = np.sqrt(unrolled.average((self.multipliers**2).mean(axis=2))) + 1e-4 * levels
+        firm = 10 * np.maximum(spread, spread[0] * levels / levels[0])
+        self._moderate, self._held_back = np.minimum(firm, levels)[:, None], np.inf
         self._build: Callable[[Subproblems, Guess], Solver]
         if step_size is None:
             self._build = partial(InteriorSolver, scale=spread[0], level=levels[0])
@@ -67,7 +69,7 @@ class Hedge:
             # Slopes lag behind the holdings. Only a firm penalty, at every node, keeps the two from swinging.
             self._build = partial(AdpSolver, step_size=step_size)
             self._tied, least, relaxation = np.ones_like(unrolled.shared), 0.03, 1.0
-            spread = 10 * np.maximum(spread, spread[0] * levels / levels[0])
+            spread = firm
         self._tunes, self._relaxation = penalty is None, relaxation if penalty is None else 1.0
         first = (spread if penalty is None else penalty) * self._tied
         self._penalties = Penalties(first[:, None] * np.ones_like(self.average), least=least)
@@ -79,7 +81,7 @@ class Hedge:
             solver = Bundles(self._build, self.problems, self._guess, pool)
             for iteration in range(1, most_iterations + 1):
                 centre, typical, worst = self._iterate(iteration, solver, centre, accuracy)
-                converged = worst < tolerance and solver.error <= tolerance
+                converged = max(worst, self._held_back, solver.error) < tolerance
                 if converged:
                     break
                 # Subproblems need be no more accurate than the residual, which they then drive down.
@@ -101,6 +103,8 @@ class Hedge:
         parts = np.stack([disagreement.sum(axis=1), movement.sum(axis=1)])
         squares = parts.sum(axis=0)
         typical, worst = np.sqrt([(squares[places] @ unrolled.conditional[0]).max(), squares.max()])
+        # A stiff penalty keeps the average still anywhere. Stillness counts only as it would under a moderate one.
+        self._held_back = np.sqrt((movement * (self._penalties.values / self._moderate) ** 2).sum(axis=1).max())
         if self._tunes:
             self._penalties.balance(iteration, disagreement, movement, typical)
 

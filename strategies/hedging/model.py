@@ -16,7 +16,7 @@ from strategies.hedging.bound import scenario_bounds
 from strategies.hedging.extensive import ExtensiveForm
 from strategies.hedging.iteration import Hedge, Record
 from strategies.hedging.plan import HedgingHistory, HedgingPlan
-from strategies.hedging.policy import check_feasible, implement
+from strategies.hedging.policy import check_feasible, check_solvent, implement
 from strategies.hedging.slopes import STEP_SIZES
 from strategies.hedging.subproblems import Subproblems
 from strategies.hedging.unrolled import Unrolled
@@ -77,6 +77,7 @@ class ProgressiveHedging(TreeModel[HedgingPlan]):
         return True
 
     def _optimise_on(self, tree: Tree, problem: Problem) -> HedgingPlan:
+        check_solvent(problem)
         problem = problem.without_shorts()
         unrolled = Unrolled(tree, problem.cash_gain)
         if self.method != "extensive":
@@ -139,8 +140,11 @@ def _history(record: Record, tree: Tree) -> HedgingHistory:
 
 def _unconverged(plan: HedgingPlan, tolerance: float) -> str:
     within = "" if plan.gap is None else f", and its objective is within {plan.gap:.2g} of the optimum"
+    residual = plan.history.residuals["residual"].iloc[-1]
+    cause = f"the residual is {residual:.2g}, and the tolerance {tolerance:g}"
+    if residual < tolerance:
+        cause = "the scenarios agree, but a stiff penalty or unsettled subproblems may hold them short of the optimum"
     return (
-        f"Progressive hedging did not converge in {plan.iterations} iterations: the residual is"
-        f" {plan.history.residuals['residual'].iloc[-1]:.2g}, and the tolerance {tolerance:g}."
+        f"Progressive hedging did not converge in {plan.iterations} iterations: {cause}."
         f" The plan is feasible{within}. Raise max_iterations to go on."
     )

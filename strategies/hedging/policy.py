@@ -38,6 +38,15 @@ def implement(wanted: Array, unrolled: Unrolled, problem: Problem) -> Policy:
     return policy
 
 
+def check_solvent(problem: Problem) -> None:
+    """Raise if the fees on closing every position would take the whole wealth, as then no trade clears the debts."""
+    if np.maximum(problem.sell * problem.holdings, -problem.buy * problem.holdings).sum() >= 1:
+        raise InfeasibleError(
+            "Infeasible: after fees, the holdings do not pay off the negative cash and short positions,"
+            " and this model cannot borrow. Start with less debt."
+        )
+
+
 def check_feasible(unrolled: Unrolled, problem: Problem) -> None:
     """Raise if no policy meets the limits, which the scenarios on their own cannot always tell."""
     problem.limits.check(fully_invested=False)

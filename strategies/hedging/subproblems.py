@@ -28,6 +28,7 @@ class Subproblems:
         rows: (3, periods, rows, positions), the coefficients of holdings, purchases and sales.
         room: (periods, 1, rows).
         bounds: (signs, most) of the last rows, each of which holds one position to `signs @ x <= most * sum(x)`.
+        least_invested: about the share of wealth that the limits keep out of cash.
     """
 
     utility: Utility
@@ -36,6 +37,7 @@ class Subproblems:
     rows: Array
     room: Array
     bounds: tuple[Array, Array]
+    least_invested: float
 
     @classmethod
     def build(cls, problem: Problem, gains: Array, utility: Utility) -> "Subproblems":
@@ -49,12 +51,14 @@ class Subproblems:
         rows, room = np.zeros((3, periods, first + len(order), positions)), np.zeros((periods, 1, first + len(order)))
         rows[1, :, 0], rows[2, :, 0] = np.append(1 + problem.buy, 1), -np.append(1 - problem.sell, 1)
         rows[0, :, first:] = shares[order] - most[order, None]
+        least = max(problem.limits.lower.sum(), -most.min())
         if turnover is not None:
+            least = max(least, problem.holdings.sum() - turnover)
             rows[1:, :, 1, :-1] = 1
             rows[:, 1:, 1] -= turnover * np.array([1, -1, 1])[:, None, None]  # Wealth before trading is x - b + s.
             room[0, 0, 1] = first_turnover(problem)
         start, bounds = np.append(problem.holdings, problem.cash), (shares[binds & single], most[binds & single])
-        return cls(utility=utility, start=start, gains=gains, rows=rows, room=room, bounds=bounds)
+        return cls(utility=utility, start=start, gains=gains, rows=rows, room=room, bounds=bounds, least_invested=least)
 
     @property
     def wide_rows(self) -> int:

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from backtest import Costs, run
 from scenario_gen import Tree
-from strategies import GrowthUtility, PowerUtility, ProgressiveHedging
+from strategies import Constraints, Group, GrowthUtility, PowerUtility, ProgressiveHedging
 from tests.strategies.hedging.support import CASH_GAIN, COSTS, audit, random_tree
 
 ACCURACY = {"extensive": 1e-6, "exact": 1e-4, "adp": 2e-3}
@@ -64,6 +64,21 @@ def test_a_ragged_tree_in_any_order_with_an_impossible_branch():
     assert audit(plan, [0, 0])[0] == pytest.approx(best.objective, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    "constraints", [Constraints(lower=0.9), Constraints(groups=[Group([0], lower=0.9)]), Constraints(turnover=0.05)]
+)
+def test_a_very_averse_investor_whom_the_limits_keep_in_a_falling_market(constraints):
+    """The best plan holds as little as it may: 90% twice, or 95% and then 5% of wealth less."""
+    tree = Tree([-1, 0, 0, 1, 2], [1, 0.5, 0.5, 1, 1], [[1], [0.9], [0.7], [0.6], [0.7]])
+    plan = ProgressiveHedging(utility=PowerUtility(30), constraints=constraints, max_iterations=100).solve(tree, [1])
+    least = 0.95 if constraints.turnover else 0.9
+    first = 1 - least + least * np.array([0.9, 0.7])
+    then = least * np.array([0.9, 0.7]) / first - 0.05 if constraints.turnover else 0.9
+    second = first * (1 - then + then * np.array([0.6, 0.7]))
+    assert plan.converged
+    assert plan.objective == pytest.approx(((first**-29 + second**-29 - 2) / -29).mean(), rel=1e-3)
+
+
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_the_papers_utilities_match_a_general_nonlinear_solver(number):
     tree, utility, start = random_tree((3, 3), assets=2, seed=3), GrowthUtility.paper(number), np.array([0.5, 0.3])
@@ -110,3 +125,5 @@ def test_the_defaults_converge_on_every_date_of_ten_years(demo):
     assert all(plan.converged for plan in plans)
     assert max(plan.gap for plan in plans) < 1e-4
     assert (plans[0].tree.parents == 0).sum() == 2 * len(demo.assets)
+    assert plans[0].tree.covariances is None
+    assert plans[0].tree.quality()["covariance_error"].iloc[0] < 1e-9

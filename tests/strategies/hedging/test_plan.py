@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from backtest import InfeasibleError, InputError, run
-from scenario_gen import Paths
-from strategies import Constraints, Group, PowerUtility, ProgressiveHedging
+from backtest import Costs, InfeasibleError, InputError, run
+from scenario_gen import Paths, Tree
+from strategies import Constraints, Group, GrowthUtility, PowerUtility, ProgressiveHedging
 from tests.strategies.hedging.support import CASH_GAIN, COSTS, audit, random_tree
 from tests.support import random_market
 
-TREE, START = random_tree((6, 2, 2)), [0.45, 0.25, 0.2]
+TREE, SMALL_TREE, START = random_tree((6, 2, 2)), random_tree((5, 2)), [0.45, 0.25, 0.2]
 
 
 def solve(tree=TREE, start=START, **options):
@@ -19,6 +19,11 @@ def solve(tree=TREE, start=START, **options):
 @pytest.fixture(scope="module")
 def best():
     return solve(method="extensive")
+
+
+@pytest.fixture(scope="module")
+def unlimited():
+    return solve(SMALL_TREE)
 
 
 @pytest.mark.parametrize("method", ["exact", "adp"])
@@ -57,6 +62,27 @@ def test_the_tuned_penalty_beats_fixed_ones(best):
     assert not any(solve(penalty=each, max_iterations=tuned.iterations).converged for each in (0.01, 0.1, 1))
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{"penalty": 1000}, {"method": "adp", "penalty": 100}, {"utility": GrowthUtility(scale=1e-3), "penalty": 1}],
+)
+def test_standing_still_under_a_stiff_penalty_is_not_convergence(options):
+    plan = solve(max_iterations=8, **options)
+    assert plan.history.residuals["residual"].iloc[-1] < 5e-4
+    assert not plan.converged
+    assert "stiff penalty" in plan.notes[0]
+
+
+def test_a_remote_crash_does_not_stop_adp_at_its_first_guess():
+    gains = [[1], [0.01], [1.2], [0.95], [1], [1.01], [1.01]]
+    tree = Tree([-1, 0, 0, 0, 1, 2, 3], [1, 1e-9, 0.6, 0.4 - 1e-9, 1, 1, 1], gains)
+    best, plan = (
+        ProgressiveHedging(utility=PowerUtility(30), method=method, max_iterations=60).solve(tree)
+        for method in ("extensive", "adp")
+    )
+    assert plan.objective == pytest.approx(best.objective, abs=2e-3)
+
+
 def test_an_unconverged_decision_is_an_event_of_the_backtest():
     result = run(ProgressiveHedging(max_iterations=2), random_market(rows=64, assets=2))
     assert result.events["message"].str.contains("did not converge in 2").sum() == len(result.weights)
@@ -73,10 +99,10 @@ def test_an_unconverged_decision_is_an_event_of_the_backtest():
         Constraints(upper={"A1": 0}, turnover=0.6),
     ],
 )
-def test_limits_hold_at_every_node(constraints):
-    tree, group = random_tree((5, 2)), constraints.groups
+def test_limits_hold_at_every_node(unlimited, constraints):
+    tree, group = SMALL_TREE, constraints.groups
     best = solve(tree, constraints=constraints, method="extensive")
-    assert best.objective < solve(tree).objective - 1e-5
+    assert best.objective < unlimited.objective - 1e-5
     for options, accuracy in [({}, 1e-5), ({"max_iterations": 2}, 1), ({"method": "adp", "max_iterations": 60}, 2e-3)]:
         plan = solve(tree, constraints=constraints, **options)
         turnover, policy = audit(plan, START)[1], plan.policy
@@ -94,6 +120,14 @@ def test_limits_hold_at_every_node(constraints):
 def test_impossible_limits_are_refused(method):
     with pytest.raises(InfeasibleError):
         solve(method=method, constraints=Constraints(upper=0.2, turnover=0.05))
+
+
+@pytest.mark.parametrize("method", ["exact", "adp", "extensive"])
+def test_a_debt_is_paid_off_if_the_fees_leave_enough_and_else_refused(method):
+    model, tree = ProgressiveHedging(method=method, max_iterations=5), Tree([-1, 0], [1, 1], [[1], [0.1]])
+    assert model.solve(tree, [1.9], Costs(sell=0.5)).wealth[1] <= 1.9 * 0.5 - 0.9 + 1e-12
+    with pytest.raises(InfeasibleError, match="do not pay off"):
+        model.solve(tree, [1.9], Costs(sell=0.6))
 
 
 def test_it_never_sells_short(best):

@@ -54,8 +54,8 @@ def test_the_papers_step_sizes():
 
 def test_adp_reaches_the_optimum_only_by_learning():
     def shortfall(**options):
-        plan = ProgressiveHedging(utility=PowerUtility(8), **options).solve(random_tree((6, 3)), None, COSTS, CASH_GAIN)
-        return -plan.objective
+        model = ProgressiveHedging(utility=PowerUtility(8), max_iterations=80, **options)
+        return -model.solve(random_tree((6, 3)), None, COSTS, CASH_GAIN).objective
 
     least = shortfall(method="extensive")
     errors = [shortfall(method="adp", step_size=rule) - least for rule in ("harmonic", "polynomial", lambda n: 0.2)]
