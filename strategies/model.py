@@ -16,6 +16,7 @@ from scenario_gen.history import Lookback
 from strategies.constraints import Constraints
 from strategies.plan import Plan
 from strategies.problem import Problem
+from strategies.unseen_risk import unseen_risk
 
 __all__ = ["Model"]
 
@@ -69,7 +70,9 @@ class Model(ABC, Generic[PlanType]):
             cash_gain: the gross gain of cash over one period.
             periods_per_year: turns yearly rates and goals into those of one period.
         """
-        return self._optimise(self._problem(scenarios, holdings, costs, cash_gain, periods_per_year))
+        plan = self._optimise(self._problem(scenarios, holdings, costs, cash_gain, periods_per_year))
+        unseen = unseen_risk(scenarios, self._reads)
+        return replace(plan, notes=plan.notes + unseen) if unseen else plan
 
     def plan(self, step: Step) -> PlanType:
         """The whole plan behind the decision on a step."""
