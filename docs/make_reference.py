@@ -13,8 +13,8 @@ from typing import Any
 PACKAGES = ("backtest", "scenario_gen", "strategies", "reports")
 INTRODUCTION = """# API reference
 
-Every public name, from its docstring (`python docs/make_reference.py` writes this page). Import a name from its package,
-as in `from backtest import run`. Modules inside the packages, and names that are not listed here, may change.
+Every public name, from its docstring; `python docs/make_reference.py` writes this page. Import a name from its
+package, as in `from backtest import run`. Modules inside the packages, and names not listed here, may change.
 """
 ALIASES = {"Strategy": "The type of a strategy: any callable of a `Step`."}
 
