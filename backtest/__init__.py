@@ -1,17 +1,17 @@
 """Market data, the account, the event loop, results and their statistics."""
 
 from backtest.advice import Advice, advise
-from backtest.books import AccountHistory
-from backtest.comparison import Comparison
-from backtest.costs import Costs
-from backtest.demo_data import demo_market
-from backtest.market import Market
-from backtest.plugins import CostBlind, Strategy, needs_history
+from backtest.data.demo import demo_market
+from backtest.data.market import Market
+from backtest.engine.books import AccountHistory
+from backtest.engine.costs import Costs
+from backtest.engine.plugins import CostBlind, Strategy, needs_history
+from backtest.engine.running import compare, run
+from backtest.engine.step import Step
 from backtest.reading import read_rates
-from backtest.result import Result
-from backtest.running import compare, run
+from backtest.results.comparison import Comparison
+from backtest.results.result import Result
 from backtest.simulation import Simulation, monte_carlo, simulate
-from backtest.step import Step
 from backtest.storage import load
 from backtest.sweeps import Sweep, sweep, walk_forward
 from scenario_gen.errors import (

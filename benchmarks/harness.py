@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from backtest.parallel import one_thread
+from backtest.workers.parallel import one_thread
 
 __all__ = ["agree", "one_thread", "peak_megabytes", "table", "timed"]
 

@@ -1,7 +1,7 @@
 """Figures and documents, from results, plans and trees."""
 
-from reports.analysis_figures import plot_contamination, plot_stability
-from reports.comparison_figures import (
+from reports.figures.analysis import plot_contamination, plot_stability
+from reports.figures.comparison import (
     plot_cost_drag,
     plot_drawdowns,
     plot_growth,
@@ -13,19 +13,19 @@ from reports.comparison_figures import (
     plot_wealth,
     plot_yearly_returns,
 )
-from reports.hedging_figures import (
+from reports.figures.hedging import (
     plot_hedging_convergence,
     plot_scenario_sharpe,
     plot_scenario_wealth,
     plot_wealth_by_iteration,
 )
-from reports.liability_figures import plot_final_wealth, plot_lattice
-from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
-from reports.region_figures import plot_region
-from reports.simulation_figures import plot_final_gains, plot_wealth_fan
-from reports.strategy_figures import plot_monthly_returns, plot_return_distribution, plot_weights
-from reports.sweep_figures import plot_sweep
-from reports.tree_figures import plot_tree, plot_tree_frontier
+from reports.figures.liability import plot_final_wealth, plot_lattice
+from reports.figures.lpm import plot_lpm_composition, plot_lpm_frontier
+from reports.figures.region import plot_region
+from reports.figures.simulation import plot_final_gains, plot_wealth_fan
+from reports.figures.strategy import plot_monthly_returns, plot_return_distribution, plot_weights
+from reports.figures.sweep import plot_sweep
+from reports.figures.tree import plot_tree, plot_tree_frontier
 from reports.writing import write_report
 
 __all__ = [

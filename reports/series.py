@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from backtest.comparison import Comparison
-from backtest.formatting import counted
-from backtest.metrics import NO_RISK
-from backtest.result import Result
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import counted
+from backtest.results.metrics import NO_RISK
+from backtest.results.result import Result
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_count
 from scenario_gen.errors import InputError

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 
 from backtest import Comparison, Result, Sweep
 from backtest.files import write_atomically
-from backtest.formatting import counted
+from backtest.results.formatting import counted
 from reports.document.blocks import Document, Section, as_data
 from reports.document.html import render_html
 from reports.document.pdf import render_pdf
+from reports.drawing.style import colours_taken_by
 from reports.sections import closing
 from reports.sections.comparison import comparison
 from reports.sections.extras import blocks_of
@@ -22,11 +23,8 @@ from reports.sections.strategy import strategy_sections
 from reports.sections.studies import search_blocks
 from reports.sections.verdict import significance
 from reports.series import Results, as_comparison, featured, span
-from reports.style import colours_taken_by
 from scenario_gen.checks import check_choice
 from scenario_gen.errors import InputError
-
-__all__ = ["write_report"]
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

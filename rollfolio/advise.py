@@ -34,8 +34,8 @@ def advise(
     """Print the trades that a strategy wants now."""
     import backtest
     from backtest.advice.holdings_file import read_holdings
-    from backtest.calendar import day
-    from backtest.formatting import number, percent
+    from backtest.data.calendar import day
+    from backtest.results.formatting import number, percent
     from rollfolio.output import print_table, warn_of
 
     costs, market = options.costs_of(cost), backtest.Market.read(file, **reading)

@@ -84,7 +84,7 @@ def _looking_back(strategy: Any, lookback: "Lookback") -> Any:
 
 
 def _instance(kind: type, options: dict[str, Any]) -> Any:
-    from backtest.plugins import explain
+    from backtest.engine.plugins import explain
     from scenario_gen.errors import InputError
 
     try:

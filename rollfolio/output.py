@@ -10,9 +10,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from backtest.calendar import day
-from backtest.comparison import Comparison
-from backtest.formatting import DASH, counted, formatted
+from backtest.data.calendar import day
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import DASH, counted, formatted
 
 _SHOWN = ["cagr", "volatility", "sharpe", "max_drawdown", "turnover", "cost_drag", "money_weighted_return"]
 _MOST_WARNINGS = 5

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from backtest.plugins import explain
+from backtest.engine.plugins import explain
 from scenario_gen.checks import nearest
 from scenario_gen.errors import InputError
 

@@ -41,8 +41,8 @@ def run(
 ) -> None:
     """Compare strategies on your prices, or run a study file."""
     from backtest import InputError, Market, compare
-    from backtest.parallel import on_dask
     from backtest.storage.folder import replaceable_runs
+    from backtest.workers.parallel import on_dask
     from rollfolio.output import check_report_paths, print_comparison, write_reports
 
     if file.suffix.lower() == ".toml":

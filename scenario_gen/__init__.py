@@ -1,18 +1,18 @@
 """Scenario generators: history in, paths or a tree out."""
 
 from scenario_gen.bonds import BlackDermanToy, Bond, zero_yields
-from scenario_gen.bootstrap import Bootstrap
-from scenario_gen.cash_flow_tree import CashFlowTree
-from scenario_gen.distances import fortet_mourier, kantorovich
-from scenario_gen.experts import ExpertMix
 from scenario_gen.generator import Generator
-from scenario_gen.historical import Historical
+from scenario_gen.generators.bootstrap import Bootstrap
+from scenario_gen.generators.experts import ExpertMix
+from scenario_gen.generators.historical import Historical
+from scenario_gen.generators.log_trend import LogTrendTree
+from scenario_gen.generators.log_trend_fit import LogTrendFit
+from scenario_gen.generators.reduced import Reduced
 from scenario_gen.history import History
-from scenario_gen.log_trend import LogTrendTree
-from scenario_gen.log_trend_fit import LogTrendFit
 from scenario_gen.paths import Paths
-from scenario_gen.reduced import Reduced
-from scenario_gen.tree import Tree
+from scenario_gen.reduction.distances import fortet_mourier, kantorovich
+from scenario_gen.trees.cash_flow_tree import CashFlowTree
+from scenario_gen.trees.tree import Tree
 
 __all__ = [
     "BlackDermanToy",

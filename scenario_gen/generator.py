@@ -9,9 +9,7 @@ from scenario_gen.checks import Unnamed
 from scenario_gen.errors import InputError
 from scenario_gen.history import History, Lookback, check_lookback
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
-
-__all__ = ["Generator"]
+from scenario_gen.trees.tree import Tree
 
 Scenarios: TypeAlias = Paths | Tree
 Form: TypeAlias = Literal["paths", "tree", "tree with covariances"]

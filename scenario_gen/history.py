@@ -10,8 +10,6 @@ import numpy as np
 from scenario_gen.arrays import Array, Asset, Indices
 from scenario_gen.errors import InputError
 
-__all__ = ["History"]
-
 Lookback: TypeAlias = int | str
 
 _SPAN = re.compile(r"\s*(\d+(?:\.\d+)?)\s*([wmy])\s*", re.IGNORECASE)

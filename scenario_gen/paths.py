@@ -7,10 +7,8 @@ from numpy.typing import ArrayLike
 
 from scenario_gen.arrays import Array, Asset, frozen
 from scenario_gen.checks import asset_labels, finite_array, positions
-from scenario_gen.deletion import Redistribution, check_reduction, survivors
 from scenario_gen.errors import InputError
-
-__all__ = ["Paths"]
+from scenario_gen.reduction.deletion import Redistribution, check_reduction, survivors
 
 PROBABILITY_TOLERANCE = 1e-6
 

@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from backtest.per_asset import PerAsset, plain, spread, values_of
+from backtest.engine.per_asset import PerAsset, plain, spread, values_of
 from scenario_gen.arrays import Asset
 from scenario_gen.checks import check_number, listing, positions
 from scenario_gen.errors import InputError
 from strategies.limits import Limits
-
-__all__ = ["Constraints", "Group"]
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,17 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
-from backtest.costs import Costs
-from backtest.step import Step
+from backtest.engine.costs import Costs
+from backtest.engine.step import Step
 from scenario_gen.arrays import Asset
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Form, Generator, Scenarios, adapt, check_generator
-from scenario_gen.historical import Historical
+from scenario_gen.generators.historical import Historical
 from scenario_gen.history import Lookback
 from strategies.constraints import Constraints
 from strategies.plan import Plan
 from strategies.problem import Problem
 from strategies.unseen_risk import unseen_risk
-
-__all__ = ["Model"]
 
 PlanType = TypeVar("PlanType", bound=Plan)
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-__all__ = ["Plan"]
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan:

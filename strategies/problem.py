@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.costs import Costs, check_costs
-from backtest.per_asset import spread
+from backtest.engine.costs import Costs, check_costs
+from backtest.engine.per_asset import spread
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.checks import check_number
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.constraints import Constraints
 from strategies.limits import Limits
 

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from backtest.per_asset import plain
-from backtest.step import Step
+from backtest.engine.per_asset import plain
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.errors import InputError
-
-__all__ = ["BuyAndHold", "EqualWeight", "FixedMix"]
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
-from backtest.step import Step
-from scenario_gen.branching import Branching, as_branching, default_branching, to_depth
-from scenario_gen.clustering import NodeForm, cluster_paths
+from backtest.engine.step import Step
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Form, Generator, Scenarios
-from scenario_gen.log_trend import LogTrendTree
-from scenario_gen.tree import Tree
+from scenario_gen.generators.log_trend import LogTrendTree
+from scenario_gen.trees.branching import Branching, as_branching, default_branching, to_depth
+from scenario_gen.trees.clustering import NodeForm, cluster_paths
+from scenario_gen.trees.tree import Tree
 from strategies.model import Model, PlanType
 from strategies.problem import Problem
 

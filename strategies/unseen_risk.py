@@ -3,8 +3,8 @@
 import numpy as np
 
 from scenario_gen.generator import Form, Scenarios
-from scenario_gen.tree import Tree
-from scenario_gen.tree_quality import weighted_moments
+from scenario_gen.trees.quality import weighted_moments
+from scenario_gen.trees.tree import Tree
 
 _NOTABLE_SHARE = 0.05
 # A smaller variance is rounding in an asset without risk.

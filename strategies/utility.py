@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_choice, check_number
 
-__all__ = ["GrowthUtility", "PowerUtility"]
-
 # Older versions of cvxpy always round an exponent to a fraction; newer ones can use the exact power cone.
 _EXACT_POWER = {"approx": False} if "approx" in inspect.signature(cp.power).parameters else {}
 

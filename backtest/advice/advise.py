@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.account import Account
 from backtest.advice.past import PastOfAccount
 from backtest.advice.whole_shares import round_trades
-from backtest.calendar import Date, as_date, day
-from backtest.costs import Costs
-from backtest.loop import check_market
-from backtest.market import Market
-from backtest.orders import tradable_part
-from backtest.panel import Panel
-from backtest.parallel import one_thread
-from backtest.per_asset import spread
-from backtest.plugins import Strategy, ask, check_strategy, lookback_of
-from backtest.schedule import Rebalance, Schedule
-from backtest.step import Context, Step
-from backtest.terms import Flows, Terms
+from backtest.data.calendar import Date, as_date, day
+from backtest.data.market import Market
+from backtest.data.panel import Panel
+from backtest.data.schedule import Rebalance, Schedule
+from backtest.engine.account import Account
+from backtest.engine.costs import Costs
+from backtest.engine.loop import check_market
+from backtest.engine.orders import tradable_part
+from backtest.engine.per_asset import spread
+from backtest.engine.plugins import Strategy, ask, check_strategy, lookback_of
+from backtest.engine.step import Context, Step
+from backtest.engine.terms import Flows, Terms
+from backtest.workers.parallel import one_thread
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_number, listing
 from scenario_gen.errors import InputError

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from backtest.account import Account
-from backtest.books import AccountHistory, Books
-from backtest.calendar import day
-from backtest.frames import clean_frame
-from backtest.loop import Loop
-from backtest.market import Market
-from backtest.plugins import Strategy
-from backtest.schedule import Schedule
-from backtest.terms import Terms
+from backtest.data.calendar import day
+from backtest.data.frames import clean_frame
+from backtest.data.market import Market
+from backtest.data.schedule import Schedule
+from backtest.engine.account import Account
+from backtest.engine.books import AccountHistory, Books
+from backtest.engine.loop import Loop
+from backtest.engine.plugins import Strategy
+from backtest.engine.terms import Terms
 from scenario_gen.arrays import Indices
 from scenario_gen.errors import InputError
 

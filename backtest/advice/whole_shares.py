@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from backtest.costs import Fees
+from backtest.engine.costs import Fees
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InputError
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from backtest.metrics import sharpe
-from backtest.result import Result
+from backtest.results.metrics import sharpe
+from backtest.results.result import Result
 
 _FEES = (0.0, *np.geomspace(1e-4, 0.1, 13).tolist())
 _NO_EDGE = 1e-9

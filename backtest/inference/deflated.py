@@ -8,8 +8,8 @@ import numpy as np
 
 from backtest.inference.pairwise import excess_returns
 from backtest.inference.sharpe import influence, testable
-from backtest.metrics import sharpe
-from backtest.result import Result
+from backtest.results.metrics import sharpe
+from backtest.results.result import Result
 
 
 def deflated_sharpe(results: Sequence[Result], trials: int) -> float:

@@ -12,8 +12,8 @@ import pandas as pd
 
 from backtest.inference.pairwise import excess_returns
 from backtest.inference.sharpe import SAME, block_length, influence, testable
-from backtest.metrics import sharpe
-from backtest.result import Result
+from backtest.results.metrics import sharpe
+from backtest.results.result import Result
 from scenario_gen.arrays import Array
 
 # The range statistic keeps every pair of strategies in every resample, so larger sets use the maximum statistic.

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from backtest import metrics
 from backtest.inference.break_even import break_even_cost
 from backtest.inference.sharpe import sharpe_difference
-from backtest.result import Result
+from backtest.results import metrics
+from backtest.results.result import Result
 from scenario_gen.arrays import Array
 
 COLUMNS = [

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from backtest import calendar
+from backtest.data import calendar
 from backtest.reading.alignment import join, merge_spellings
 from backtest.reading.options import Options, texts
 from backtest.reading.prices import FileReading, read_file

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from backtest import calendar
+from backtest.data import calendar
 from backtest.reading.alignment import join
 from backtest.reading.extraction import Extraction
 from backtest.reading.kinds import is_french, says_percent

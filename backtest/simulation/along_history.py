@@ -5,17 +5,17 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import Date, day
-from backtest.chance import Stream, rng_for
-from backtest.costs import Costs
-from backtest.loop import span_of
-from backtest.market import Market
-from backtest.plugins import Strategy, WithHistory
-from backtest.result import Result
-from backtest.running import run
-from backtest.schedule import Rebalance
+from backtest.data.calendar import Date, day
+from backtest.data.chance import Stream, rng_for
+from backtest.data.market import Market
+from backtest.data.schedule import Rebalance
+from backtest.engine.costs import Costs
+from backtest.engine.loop import span_of
+from backtest.engine.plugins import Strategy, WithHistory
+from backtest.engine.running import run
+from backtest.engine.terms import Terms
+from backtest.results.result import Result
 from backtest.simulation.outcome import Simulation, equally_likely
-from backtest.terms import Terms
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_count, listing
 from scenario_gen.errors import InputError

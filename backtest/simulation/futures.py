@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import DAYS_PER_YEAR, PER_YEAR, Date, as_date, day, periods_later
-from backtest.chance import Stream, rng_for
-from backtest.costs import Costs
-from backtest.loop import Loop, check_market
-from backtest.market import Market
-from backtest.parallel import in_parallel
-from backtest.plugins import Strategy, check_strategy
-from backtest.running import run_task
-from backtest.schedule import Rebalance, Schedule
+from backtest.data.calendar import DAYS_PER_YEAR, PER_YEAR, Date, as_date, day, periods_later
+from backtest.data.chance import Stream, rng_for
+from backtest.data.market import Market
+from backtest.data.schedule import Rebalance, Schedule
+from backtest.engine.costs import Costs
+from backtest.engine.loop import Loop, check_market
+from backtest.engine.plugins import Strategy, check_strategy
+from backtest.engine.running import run_task
+from backtest.engine.terms import Terms
 from backtest.simulation.outcome import Simulation, equally_likely
-from backtest.terms import Terms
+from backtest.workers.parallel import in_parallel
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_count
 from scenario_gen.errors import InputError

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from backtest.metrics import tail_losses
-from backtest.result import Result
+from backtest.results.metrics import tail_losses
+from backtest.results.result import Result
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_number
 from scenario_gen.generator import Generator, adapt, draw

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import day
+from backtest.data.calendar import day
 
 # A spreadsheet takes a cell that starts with one of these for a formula, even after white space.
 _FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")

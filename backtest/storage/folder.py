@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from backtest.comparison import Comparison
 from backtest.files import write_atomically
-from backtest.result import Result
+from backtest.results.comparison import Comparison
+from backtest.results.result import Result
 from backtest.storage.encoding import json_bytes
 from backtest.storage.manifest import FORMAT, MANIFEST, VERSION, damaged, read_manifest
 from backtest.storage.run_files import FILES, from_files, to_files

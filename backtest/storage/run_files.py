@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from backtest.result import Result
+from backtest.results.result import Result
 from backtest.storage.encoding import csv_bytes, json_bytes, read_numbers, read_texts
 
 FILES = ("run.json", "account.csv", "holdings.csv", "trades.csv", "events.csv")

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-from backtest.description import describe
-from backtest.plugins import Strategy
+from backtest.engine.plugins import Strategy
+from backtest.engine.terms import Terms
+from backtest.results.description import describe
 from backtest.sweeps.options import no_such_option, options_of, with_options
-from backtest.terms import Terms
 from scenario_gen.checks import nearest
 from scenario_gen.errors import InputError
 

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from backtest.plugins import WithHistory, _Wrapper
+from backtest.engine.plugins import WithHistory, _Wrapper
 from scenario_gen.checks import listing, nearest
 from scenario_gen.errors import InputError
 

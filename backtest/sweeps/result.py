@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from backtest.comparison import Comparison
-from backtest.result import Result
-from backtest.terms import Terms
+from backtest.engine.terms import Terms
+from backtest.results.comparison import Comparison
+from backtest.results.result import Result
 from scenario_gen.checks import check_choice, listing
 from scenario_gen.errors import InputError
 

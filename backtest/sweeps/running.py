@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from backtest.market import Market
-from backtest.parallel import in_parallel
-from backtest.plugins import Strategy
-from backtest.running import run_task, starting_together
+from backtest.data.market import Market
+from backtest.engine.plugins import Strategy
+from backtest.engine.running import run_task, starting_together
+from backtest.engine.terms import Terms
 from backtest.sweeps.grid import points_of
 from backtest.sweeps.options import options_of, with_options
 from backtest.sweeps.result import Sweep
-from backtest.terms import Terms
+from backtest.workers.parallel import in_parallel
 from scenario_gen.checks import check_choice
 
 

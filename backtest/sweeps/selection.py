@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest import metrics
-from backtest.comparison import Comparison
-from backtest.costs import Costs
-from backtest.market import Market
-from backtest.provenance import data_hash
-from backtest.result import Result
-from backtest.running import run
-from backtest.step import Step
+from backtest.data.market import Market
+from backtest.data.provenance import data_hash
+from backtest.engine.costs import Costs
+from backtest.engine.running import run
+from backtest.engine.step import Step
+from backtest.results import metrics
+from backtest.results.comparison import Comparison
+from backtest.results.result import Result
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_choice, check_count
 from scenario_gen.errors import InputError

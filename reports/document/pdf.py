@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Any
 
 from reports.document.svg import Drawing
-from reports.fonts import families, shipped_fonts, without_font
+from reports.drawing.fonts import families, shipped_fonts, without_font
 from scenario_gen.checks import listing
 
 

@@ -8,7 +8,7 @@ import matplotlib as mpl
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from reports.style import NARROW, StyledFigure, house_style, narrowed
+from reports.drawing.style import NARROW, StyledFigure, house_style, narrowed
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _OUTLINE = re.compile(r'(?<=<path d=")[^"]*')

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from backtest.formatting import percent
-from reports.analysis_figures import plot_contamination, plot_stability
+from backtest.results.formatting import percent
 from reports.document.blocks import Alert, Block, Chart, Text
+from reports.figures.analysis import plot_contamination, plot_stability
 from reports.sections.plans import facts_of
 from reports.sections.tables import table_of
 from strategies import Contamination, LiabilityBounds, OptimalityGap, Stability

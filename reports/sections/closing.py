@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from backtest.comparison import Comparison
-from backtest.formatting import METRICS, counted
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import METRICS, counted
 from reports.document.blocks import Block, Facts, Section, Table, Text
 from reports.sections.opening import data_warnings
 from reports.sections.tables import table_of

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from backtest.comparison import Comparison
-from backtest.formatting import number, percent
-from reports import comparison_figures as figures
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import number, percent
 from reports import series
 from reports.document.blocks import Block, Chart, Pair, Section, Table, Text
+from reports.figures import comparison as figures
+from reports.figures.strategy import heat_limit
 from reports.sections.tables import heat_map, table_of
 from reports.sections.verdict import LEVEL
-from reports.strategy_figures import heat_limit
 
 _YEARS_ACROSS = 18
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from backtest import Comparison, Sweep
-from backtest.calendar import day
-from backtest.formatting import counted
-from reports.comparison_figures import plot_drawdowns, plot_growth, plot_wealth
+from backtest.data.calendar import day
+from backtest.results.formatting import counted
 from reports.document.blocks import Alert, Block, Chart, Facts, Section, Table, Text
+from reports.figures.comparison import plot_drawdowns, plot_growth, plot_wealth
 from reports.sections.settings import differing_terms, shared_terms
 from reports.sections.tables import table_of
 from reports.sections.verdict import verdict

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from backtest.formatting import cell, counted, percent
+from backtest.results.formatting import cell, counted, percent
 from reports.document.blocks import Alert, Block, Chart, Facts, Table
-from reports.hedging_figures import (
+from reports.figures.hedging import (
     plot_hedging_convergence,
     plot_scenario_sharpe,
     plot_scenario_wealth,
     plot_wealth_by_iteration,
 )
-from reports.liability_figures import plot_final_wealth, plot_lattice
-from reports.lpm_figures import plot_lpm_composition, plot_lpm_frontier
-from reports.region_figures import plot_region
+from reports.figures.liability import plot_final_wealth, plot_lattice
+from reports.figures.lpm import plot_lpm_composition, plot_lpm_frontier
+from reports.figures.region import plot_region
+from reports.figures.tree import plot_tree, plot_tree_frontier
 from reports.sections.tables import table_of
-from reports.tree_figures import plot_tree, plot_tree_frontier
 from scenario_gen import BlackDermanToy, Tree
 from strategies import HedgingPlan, LiabilityPlan, LPMPlan, MeanVarianceFrontier, MeanVariancePlan, Plan, RegionPlan
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from backtest.comparison import Comparison
-from backtest.formatting import cell, counted, exact, percent
-from backtest.result import Result
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import cell, counted, exact, percent
+from backtest.results.result import Result
 from reports.series import period_name
 from scenario_gen.checks import listing
 

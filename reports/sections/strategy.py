@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import pandas as pd
 
-from backtest.calendar import day
-from backtest.comparison import Comparison
-from backtest.formatting import column, counted, duration, label_of, number, percent
-from backtest.result import Result
+from backtest.data.calendar import day
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import column, counted, duration, label_of, number, percent
+from backtest.results.result import Result
 from reports import series
 from reports.document.blocks import Alert, Block, Chart, Column, Facts, Pair, Section, Table, Text
+from reports.drawing.stacking import asset_colours
+from reports.drawing.style import colour
+from reports.figures.strategy import heat_limit, plot_return_distribution, plot_weights
 from reports.sections import settings
 from reports.sections.tables import heat_map, table_of
-from reports.stacking import asset_colours
-from reports.strategy_figures import heat_limit, plot_return_distribution, plot_weights
-from reports.style import colour
 
 _HEADLINE = ("cagr", "volatility", "sharpe", "max_drawdown", "turnover", "cost_drag")
 _WORST, _LEAST_HELD = 5, 1e-4

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from backtest import Comparison, Result, Simulation, Sweep
-from backtest.formatting import counted, number, percent
-from reports.comparison_figures import plot_wealth
+from backtest.results.formatting import counted, number, percent
 from reports.document.blocks import Alert, Block, Chart, Text
+from reports.figures.comparison import plot_wealth
+from reports.figures.simulation import plot_final_gains, plot_wealth_fan
+from reports.figures.sweep import is_seed, plot_sweep
 from reports.sections.opening import alerts, summary_table
 from reports.sections.tables import table_of
 from reports.series import as_comparison, featured
-from reports.simulation_figures import plot_final_gains, plot_wealth_fan
-from reports.sweep_figures import is_seed, plot_sweep
 
 _PANELS_A_FIGURE = 4
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from backtest import formatting
+from backtest.results import formatting
 from reports.document.blocks import Cell, Column, Table
-from reports.style import DIVERGING, colour
+from reports.drawing.style import DIVERGING, colour
 
 MOST_ROWS = 500
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from backtest.comparison import Comparison
-from backtest.formatting import counted, number, p_value, percent
 from backtest.inference.sharpe import FEWEST_ROWS
+from backtest.results.comparison import Comparison
+from backtest.results.formatting import counted, number, p_value, percent
 from scenario_gen.errors import InputError
 
 LEVEL = 0.05

@@ -47,9 +47,9 @@ def run_study(path: Path, *, jobs: int = 1, cluster: str | None = None, fresh: b
 
     If any run failed, it raises after all of that. `fresh` repeats the stored runs too.
     """
-    from backtest.formatting import counted
-    from backtest.parallel import check_jobs, on_dask
+    from backtest.results.formatting import counted
     from backtest.storage.folder import replaceable_runs
+    from backtest.workers.parallel import check_jobs, on_dask
     from rollfolio.output import check_report_paths
     from rollfolio.study.execution import Store, complete
     from rollfolio.study.findings import failure_message, gather, save_findings
@@ -74,7 +74,7 @@ def run_study(path: Path, *, jobs: int = 1, cluster: str | None = None, fresh: b
 
 
 def _present(findings: "Findings", reports: Sequence[Path]) -> None:
-    from backtest.formatting import percent
+    from backtest.results.formatting import percent
     from rollfolio.output import print_comparison, print_table, write_reports
 
     print_comparison(findings.results)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from backtest.demo_data import demo_market
-from backtest.market import Market
+from backtest.data.demo import demo_market
+from backtest.data.market import Market
 from rollfolio.study.source import Place
 from rollfolio.study.vocabulary import check_type
 

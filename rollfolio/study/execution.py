@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from backtest.data.market import Market
+from backtest.engine.plugins import Strategy, explain
+from backtest.engine.running import run_task
+from backtest.engine.terms import Terms
 from backtest.files import write_atomically
-from backtest.market import Market
-from backtest.parallel import as_completed
-from backtest.plugins import Strategy, explain
-from backtest.result import Result
-from backtest.running import run_task
+from backtest.results.result import Result
 from backtest.storage.folder import load, save
 from backtest.storage.manifest import MANIFEST, read_manifest
-from backtest.terms import Terms
+from backtest.workers.parallel import as_completed
 from rollfolio.study.planning import Run
 from scenario_gen.errors import DataError, RollfolioError
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from backtest.comparison import Comparison
 from backtest.files import write_atomically
-from backtest.result import Result
+from backtest.results.comparison import Comparison
+from backtest.results.result import Result
 from backtest.storage.encoding import csv_bytes
 from backtest.storage.folder import load, save, slug
 from backtest.storage.manifest import damaged, read_manifest

@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import backtest
-from backtest.description import describe
-from backtest.market import Market
-from backtest.provenance import provenance
-from backtest.terms import Terms
+from backtest.data.market import Market
+from backtest.data.provenance import provenance
+from backtest.engine.terms import Terms
+from backtest.results.description import describe
 from rollfolio.plugins import LIBRARY, imported_by, is_reference, nodes_of
 
 # Any other file, such as a .txt, may be a log that each run changes. It counts only where the code plainly reads it.

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from backtest.engine.terms import Terms
 from backtest.sweeps.options import options_of
-from backtest.terms import Terms
 from rollfolio.study.source import Place
 
 

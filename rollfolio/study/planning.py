@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from backtest.market import Market
-from backtest.plugins import Strategy
-from backtest.running import starting_together
+from backtest.data.market import Market
+from backtest.engine.plugins import Strategy
+from backtest.engine.running import starting_together
+from backtest.engine.terms import Terms
 from backtest.sweeps.grid import place_of, points_of
 from backtest.sweeps.options import no_such_option, options_of
 from backtest.sweeps.running import aligned_terms
 from backtest.sweeps.selection import SHARED_TERMS, check_selection, walk_forward
-from backtest.terms import Terms
 from rollfolio.study.data import read_data, resolve
 from rollfolio.study.fingerprint import Fingerprints
 from rollfolio.study.layout import Layout, SweepLayout, read_layout

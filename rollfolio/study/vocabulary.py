@@ -13,7 +13,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 import backtest
 import scenario_gen
 import strategies
-from backtest.plugins import _Wrapper, explain
+from backtest.engine.plugins import _Wrapper, explain
 from backtest.sweeps.grid import own_copy
 from backtest.sweeps.options import no_such_option, options_of, with_options
 from rollfolio.catalogue import takes_a_step

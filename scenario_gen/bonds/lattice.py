@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from scenario_gen.arrays import Array, frozen
 from scenario_gen.bonds.bond import Bond, payments
 from scenario_gen.bonds.calibration import calibrate
-from scenario_gen.cash_flow_tree import CashFlowTree
 from scenario_gen.checks import check_count, finite_array
 from scenario_gen.errors import InputError
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.cash_flow_tree import CashFlowTree
+from scenario_gen.trees.tree import Tree
 
 _MOST_BRANCHINGS = 16
 

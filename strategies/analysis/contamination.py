@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from backtest.costs import Costs
-from backtest.per_asset import spread
+from backtest.engine.costs import Costs
+from backtest.engine.per_asset import spread
 from scenario_gen.checks import check_count, finite_array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.analysis.pooling import pool
 from strategies.analysis.subject import Setting
 from strategies.analysis.subjects import subject_of

@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from backtest.costs import Costs
+from backtest.engine.costs import Costs
 from scenario_gen.checks import check_number
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios

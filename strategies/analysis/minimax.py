@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import pandas as pd
 
-from backtest.costs import Costs
-from backtest.step import Step
+from backtest.engine.costs import Costs
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.checks import check_number
 from scenario_gen.errors import InputError

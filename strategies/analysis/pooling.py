@@ -11,7 +11,7 @@ from scenario_gen.arrays import Array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.analysis.subject import Subject, refusal
 
 

@@ -7,16 +7,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from backtest.calendar import PER_YEAR, Date, as_date
-from backtest.costs import Costs, check_costs
-from backtest.market import Market
-from backtest.schedule import Rebalance, Schedule
+from backtest.data.calendar import PER_YEAR, Date, as_date
+from backtest.data.market import Market
+from backtest.data.schedule import Rebalance, Schedule
+from backtest.engine.costs import Costs, check_costs
 from scenario_gen.checks import check_count, positions
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Generator, adapt, draw
 from scenario_gen.history import History
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.analysis.subject import Setting, Subject
 from strategies.analysis.subjects import subject_of
 from strategies.model import Model

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from backtest.calendar import Date
-from backtest.costs import Costs
-from backtest.parallel import in_parallel
-from backtest.schedule import Rebalance
+from backtest.data.calendar import Date
+from backtest.data.schedule import Rebalance
+from backtest.engine.costs import Costs
+from backtest.workers.parallel import in_parallel
 from scenario_gen.checks import check_count
 from scenario_gen.errors import InputError
 from strategies.analysis.sampling import Sampler, Source, sampler_for

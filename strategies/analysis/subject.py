@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import cvxpy as cp
 import numpy as np
 
-from backtest.costs import Costs
-from backtest.per_asset import spread
+from backtest.engine.costs import Costs
+from backtest.engine.per_asset import spread
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios

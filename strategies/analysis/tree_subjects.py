@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from scenario_gen.generator import Scenarios
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.analysis.subject import Statement, Subject
 from strategies.hedging import HedgingPlan, ProgressiveHedging
 from strategies.hedging.iteration import Record

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from scenario_gen.arrays import Array
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.maximising import climb, greatest_utility
 from strategies.problem import Problem
 from strategies.solving import solve_with

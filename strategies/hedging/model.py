@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from backtest.parallel import check_jobs, one_thread
+from backtest.workers.parallel import check_jobs, one_thread
 from scenario_gen.arrays import Array
 from scenario_gen.checks import check_choice, check_count, check_number
 from scenario_gen.errors import InputError
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.hedging.bound import scenario_bounds
 from strategies.hedging.extensive import ExtensiveForm
 from strategies.hedging.iteration import Hedge, Record

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenario_gen.arrays import Array
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.plan import Plan
 from strategies.utility import Utility
 

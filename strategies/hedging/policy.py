@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.account import wealth_after_fees
+from backtest.engine.account import wealth_after_fees
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InfeasibleError
 from strategies.hedging.extensive import ExtensiveForm

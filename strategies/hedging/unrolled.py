@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from scenario_gen.arrays import Array, Indices
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 
 
 class Unrolled:

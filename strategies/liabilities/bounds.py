@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from backtest.costs import Costs
+from backtest.engine.costs import Costs
 from scenario_gen.arrays import Array, Indices, frozen
-from scenario_gen.cash_flow_tree import CashFlowTree
 from scenario_gen.checks import check_count, finite_array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
-from scenario_gen.tree import Tree
+from scenario_gen.trees.cash_flow_tree import CashFlowTree
+from scenario_gen.trees.tree import Tree
 from strategies.liabilities.model import AssetLiability
 from strategies.liabilities.payments import with_cash_flows
 from strategies.liabilities.plan import LiabilityPlan

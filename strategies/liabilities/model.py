@@ -7,18 +7,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import Date, as_date
-from backtest.costs import Costs
-from backtest.per_asset import PerAsset, plain, spread, values_of
-from backtest.step import Step
+from backtest.data.calendar import Date, as_date
+from backtest.engine.costs import Costs
+from backtest.engine.per_asset import PerAsset, plain, spread, values_of
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Asset
-from scenario_gen.branching import Branching
-from scenario_gen.cash_flow_tree import CashFlowTree
 from scenario_gen.checks import check_count, check_number
 from scenario_gen.errors import InfeasibleError, InputError, SolveError
 from scenario_gen.generator import Scenarios, adapt
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.branching import Branching
+from scenario_gen.trees.cash_flow_tree import CashFlowTree
+from scenario_gen.trees.tree import Tree
 from strategies.constraints import only_among
 from strategies.liabilities.least_shortfall import least_shortfall
 from strategies.liabilities.payments import Payments, PerPeriod, agreed_flows, compounded, per_period, periods_until

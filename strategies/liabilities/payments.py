@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from backtest.calendar import DAYS_PER_YEAR
-from backtest.per_asset import plain, values_of
-from backtest.step import Step
+from backtest.data.calendar import DAYS_PER_YEAR
+from backtest.engine.per_asset import plain, values_of
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Indices
-from scenario_gen.cash_flow_tree import CashFlowTree
 from scenario_gen.checks import check_number
 from scenario_gen.errors import InputError
-from scenario_gen.tree import Tree
+from scenario_gen.trees.cash_flow_tree import CashFlowTree
+from scenario_gen.trees.tree import Tree
 
 PerPeriod: TypeAlias = float | Sequence[float]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from scenario_gen.arrays import Array
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.plan import Plan
 
 

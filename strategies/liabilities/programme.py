@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from scenario_gen.arrays import Array
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.liabilities.payments import Payments, compounded
 from strategies.limits import Limits
 from strategies.problem import Problem

@@ -7,13 +7,13 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from backtest.costs import Costs
-from backtest.step import Step
+from backtest.engine.costs import Costs
+from backtest.engine.step import Step
 from scenario_gen.arrays import frozen
-from scenario_gen.bootstrap import Bootstrap
 from scenario_gen.checks import check_choice, check_count, check_number, finite_array
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Generator, Scenarios
+from scenario_gen.generators.bootstrap import Bootstrap
 from strategies.lpm.plan import LPMPlan
 from strategies.lpm.programme import Answer, Programme
 from strategies.model import Model

@@ -9,7 +9,7 @@ from scenario_gen.arrays import Array, Mask, frozen
 from scenario_gen.errors import InputError
 from scenario_gen.generator import Scenarios
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.lpm.policy import Policy
 from strategies.lpm.programme import Certificate, Programme
 from strategies.plan import Plan

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from backtest.parallel import one_thread
+from backtest.workers.parallel import one_thread
 from scenario_gen.errors import SolveError
 from strategies.lpm.interior import solve_interior, suits_interior
 from strategies.lpm.programme import Answer, Certificate, Programme

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from backtest.per_asset import PerAsset, plain, values_of
+from backtest.engine.per_asset import PerAsset, plain, values_of
 from scenario_gen.checks import check_number
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from scenario_gen.arrays import Array, Indices
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 
 
 class Layers:

@@ -6,15 +6,15 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from backtest.costs import Costs
-from backtest.per_asset import PerAsset, plain, spread, values_of
-from backtest.step import Step
+from backtest.engine.costs import Costs
+from backtest.engine.per_asset import PerAsset, plain, spread, values_of
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Asset
-from scenario_gen.branching import check_memory
 from scenario_gen.checks import check_choice, check_count, check_number
 from scenario_gen.errors import InputError, SolveError
 from scenario_gen.generator import Form, Scenarios
-from scenario_gen.tree import Tree
+from scenario_gen.trees.branching import check_memory
+from scenario_gen.trees.tree import Tree
 from strategies.constraints import only_among
 from strategies.mean_variance_tree.amounts import Amounts, divided, trade_bound
 from strategies.mean_variance_tree.plan import MeanVarianceFrontier, MeanVariancePlan, describe

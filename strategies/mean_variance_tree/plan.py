@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from backtest.account import wealth_after_fees
+from backtest.engine.account import wealth_after_fees
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InfeasibleError
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.mean_variance_tree.programme import Policy, Programme
 from strategies.plan import Plan
 

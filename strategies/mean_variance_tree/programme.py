@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenario_gen.arrays import Array, Indices
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.mean_variance_tree.layers import Layers
 from strategies.problem import Problem
 

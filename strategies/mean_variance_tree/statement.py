@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from scenario_gen.arrays import Array
-from scenario_gen.clustering import square_root
+from scenario_gen.trees.clustering import square_root
 from strategies.mean_variance_tree.programme import Policy, Programme
 from strategies.solving import solve_with
 from strategies.tree_balance import Rows, TreeBalance, stack

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 
-from backtest.costs import Costs
-from backtest.per_asset import spread
+from backtest.engine.costs import Costs
+from backtest.engine.per_asset import spread
 from scenario_gen.arrays import Array
 from scenario_gen.generator import Scenarios
 from strategies.model import Model, PlanType

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenario_gen.arrays import Array, Indices
 from scenario_gen.generator import Scenarios
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.limits import Limits
 from strategies.problem import Problem
 

@@ -8,8 +8,8 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from backtest.per_asset import PerAsset, plain, spread, values_of
-from backtest.step import Step
+from backtest.engine.per_asset import PerAsset, plain, spread, values_of
+from backtest.engine.step import Step
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.checks import check_choice, check_number
 from scenario_gen.errors import InputError

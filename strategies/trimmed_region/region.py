@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.per_asset import spread
+from backtest.engine.per_asset import spread
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.checks import asset_labels, finite_array
 from scenario_gen.errors import InputError
 from scenario_gen.paths import Paths
-from scenario_gen.tree import Tree
+from scenario_gen.trees.tree import Tree
 from strategies.one_period.period import first_period
 from strategies.trimmed_region.support import Support
 from strategies.trimmed_region.weighting import Kind, Weighting

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.per_asset import spread
+from backtest.engine.per_asset import spread
 from scenario_gen.arrays import Array, Asset
 from scenario_gen.checks import finite_array
 from scenario_gen.errors import InfeasibleError, InputError

@@ -1,0 +1,279 @@
+"""Market data."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest.data import calendar
+from backtest.data.anomalies import find_anomalies
+from backtest.data.calendar import Date, as_date, day
+from backtest.data.chance import Stream, rng_for
+from backtest.data.frames import clean_frame, rates_on, refuse_cells
+from backtest.data.panel import Panel
+from backtest.data.schedule import Rebalance, Schedule
+from backtest.reading.market_data import CashRate, read_market_data
+from backtest.reading.options import Options, texts
+from backtest.reading.sources import FilePath
+from scenario_gen.arrays import Asset
+from scenario_gen.checks import check_choice, check_count, check_number, listing, positions
+from scenario_gen.errors import DataError, InputError
+from scenario_gen.generator import Generator, Scenarios, check_generator, draw
+
+
+class Market:
+    """Total-return prices by date and asset, and the rate that cash earns. It never changes.
+
+    Build one with `from_prices`, `from_returns` or `read`.
+
+    Attributes:
+        frequency: "daily", "weekly", "monthly", "quarterly", "yearly" or "irregular".
+        warnings: doubts about the data. They reach the report.
+    """
+
+    def __init__(
+        self,
+        prices: pd.DataFrame,
+        cash_rate: float | pd.Series = 0.0,
+        *,
+        delisting_returns: Mapping[Asset, float] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self._adopt(clean_frame(prices, "prices"), cash_rate, delisting_returns, warnings)
+
+    def _adopt(
+        self,
+        prices: pd.DataFrame,
+        cash_rate: float | pd.Series,
+        delisting_returns: Mapping[Asset, float] | None,
+        warnings: Iterable[str],
+    ) -> None:
+        """Take over a clean frame that nobody else holds."""
+        cure = "Prices must be positive. Use NaN where one is missing, or from_returns for returns."
+        refuse_cells(prices, prices.to_numpy() <= 0, "prices", cure)
+        self._delisting_returns = dict(delisting_returns or {})
+        positions(self._delisting_returns, prices.columns, "delisting_returns")
+        for asset, value in self._delisting_returns.items():
+            check_number(f"The delisting return of {asset}", value, least=-1)
+        self.warnings: tuple[str, ...] = tuple(warnings)
+        empty = prices.isna().all().to_numpy()
+        if len(prices) < 2 or empty.all():
+            raise DataError("A market needs prices on at least two dates.")
+        if empty.any():
+            self.warnings += (f"Left out for having no prices: {listing(prices.columns[empty])}.",)
+            prices = prices.loc[:, ~empty]
+        self._prices = prices
+        self._facts: dict[str, dict[str, str]] = {}  # how each file was understood
+        self._cash_rate = rates_on(prices.index, cash_rate)
+        self.frequency: str = calendar.frequency_of(prices.index)
+
+    @classmethod
+    def from_prices(
+        cls,
+        frame: pd.DataFrame,
+        cash_rate: float | pd.Series = 0.0,
+        *,
+        delisting_returns: Mapping[Asset, float] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> "Market":
+        """A market from total-return prices: one row a date, one column an asset, NaN where missing.
+
+        `cash_rate` is a yearly fraction: a number, or a series whose values hold from their dates on.
+        `delisting_returns` overrides a run's `delisting_return` for the assets that it names.
+        """
+        market = cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market.warnings += tuple(find_anomalies(market._prices, market.frequency))
+        return market
+
+    @classmethod
+    def from_returns(
+        cls,
+        frame: pd.DataFrame,
+        cash_rate: float | pd.Series = 0.0,
+        *,
+        delisting_returns: Mapping[Asset, float] | None = None,
+        warnings: Iterable[str] = (),
+    ) -> "Market":
+        """A market from simple returns (0.02 is 2%), each dated at the end of its period.
+
+        An asset's price is 1 on the row before its first return, so a base row is added one period early.
+        """
+        returns = clean_frame(frame, "returns")
+        cure = "A return must be above -1. If these are percentages, divide by 100; if it is missing, use NaN."
+        refuse_cells(returns, returns.to_numpy() <= -1, "returns", cure)
+        if len(returns) < 2:
+            raise DataError("At least two dated returns are needed to tell how long a period is.")
+        dates = returns.index.insert(0, calendar.periods_later(returns.index, returns.index[0], -1))
+        with np.errstate(over="ignore"):  # an infinite price is refused below
+            prices = np.vstack([np.full(returns.shape[1], np.nan), (1 + returns).cumprod().to_numpy()])
+        known = returns.notna().to_numpy()
+        prices[known.argmax(axis=0), np.arange(returns.shape[1])] = np.where(known.any(axis=0), 1.0, np.nan)
+        frame = pd.DataFrame(prices, index=dates, columns=returns.columns)
+        market = cls(frame, cash_rate, delisting_returns=delisting_returns, warnings=warnings)
+        market.warnings += tuple(find_anomalies(market._prices, market.frequency, from_returns=True))
+        return market
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath | Iterable[FilePath],
+        kind: str | None = None,
+        *,
+        cash_rate: CashRate = 0.0,
+        cash_column: str | None = None,
+        cash_unit: str | None = None,
+        assets: str | Iterable[str] | None = None,
+        exclude: str | Iterable[str] | None = None,
+        column: str | None = None,
+        date_column: str | None = None,
+        asset_column: str | None = None,
+        layout: str | None = None,
+        sheet: str | int | None = None,
+        table: str | int | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        missing: str | Iterable[str] | None = None,
+    ) -> "Market":
+        """A market from a file, a list of files or a folder: text, spreadsheets or Parquet, in most layouts.
+
+        Where a file is ambiguous, a `DataError` names the cause and the option that settles it.
+
+        Args:
+            kind: "prices", "returns" (0.02 is 2%) or "percent" (2 is 2%). By default prices, unless the file
+                proves otherwise.
+            cash_rate: as in `from_prices`, or the name of a column, or the path of a second file.
+            cash_column: the series to take from that second file.
+            cash_unit: the unit of that column or file, as in `read_rates`.
+            assets, exclude: the assets to read, or to leave out.
+            column: the field to read. By default the adjusted close, or else the close.
+            date_column, asset_column: the headers of the dates and, in a long table, of the tickers.
+            layout: "wide" reads every column of numbers as an asset, whatever its header.
+            sheet, table: the sheet of a workbook, and the table among several, by name or number from 1.
+            encoding, separator: of a text file.
+            decimal: the decimal mark, "." or ",".
+            date_order: "dmy", "mdy" or "ymd", for dates like 01/02/03.
+            missing: further marks for no value.
+        """
+        options = Options(
+            kind=kind,
+            assets=texts(assets),
+            exclude=texts(exclude),
+            column=column,
+            date_column=date_column,
+            asset_column=asset_column,
+            layout=layout,
+            sheet=sheet,
+            table=table,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
+            date_order=date_order,
+            missing=texts(missing),
+        )
+        data = read_market_data(path, options, cash_rate, cash_column, cash_unit)
+        if data.holds_returns:
+            market = cls.from_returns(
+                data.frame, data.cash_rate, delisting_returns=data.delisting_returns, warnings=data.warnings
+            )
+        else:  # as from_prices, without its copies of what may be a very large frame
+            market = cls.__new__(cls)
+            market._adopt(data.frame, data.cash_rate, data.delisting_returns, data.warnings)
+            market.warnings += tuple(find_anomalies(market._prices, market.frequency))
+        market._facts = data.facts
+        return market
+
+    @property
+    def assets(self) -> list[Asset]:
+        """The assets' names."""
+        return self._prices.columns.tolist()
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """A copy of the prices, with NaN where there is none."""
+        return self._prices.copy()
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        """Simple returns from the second row on: 0 in a gap, and NaN where the asset does not exist."""
+        return self._panel.returns_until(len(self._prices) - 1, np.arange(self._prices.shape[1]))
+
+    @property
+    def cash_rate(self) -> pd.Series:
+        """The yearly rate that cash earns from each row to the next."""
+        return self._cash_rate.copy()
+
+    @property
+    def delisting_returns(self) -> dict[Asset, float]:
+        """The delisting returns that the data states, by asset."""
+        return {asset: value for asset, value in self._delisting_returns.items() if asset in self._prices}
+
+    @property
+    def periods_per_year(self) -> float:
+        """1, 4, 12 or 52. For daily data the observed rows a year, or 252 (365 with weekends) until it spans one."""
+        return float(self._panel.rows_per_year[-1])
+
+    def select(self, assets: Iterable[Asset]) -> "Market":
+        """The market of the named assets alone."""
+        names = [assets] if isinstance(assets, str) else assets
+        market = self._with_prices(self._prices.iloc[:, positions(names, self.assets, "select")])
+        market.frequency = self.frequency
+        return market
+
+    def resample(self, frequency: str) -> "Market":
+        """The last row of each week, month, quarter or year, with each asset's last price in it."""
+        check_choice("frequency", frequency, calendar.FREQUENCIES)
+        if frequency == self.frequency:
+            return self
+        if calendar.PER_YEAR.get(frequency, 365) > self.periods_per_year:
+            raise InputError(f"The market is {self.frequency}, so it cannot be made {frequency}.")
+        ends = calendar.period_ends(self._prices.index, frequency)
+        prices = self._prices.groupby(ends.searchsorted(np.arange(len(self._prices)))).last()
+        market = self._with_prices(prices.set_axis(self._prices.index[ends]))
+        market.frequency = frequency
+        return market
+
+    def scenarios(
+        self,
+        generator: Generator,
+        horizon: int = 1,
+        *,
+        date: Date | None = None,
+        rebalance: Rebalance = "monthly",
+        seed: int = 0,
+    ) -> Scenarios:
+        """The scenarios that a backtest would draw on the last row up to `date`, for use with `model.solve`."""
+        check_generator(generator, "generator")
+        check_count("horizon", horizon)
+        check_count("seed", seed, least=0)
+        panel, schedule = self._panel, Schedule(self._panel, rebalance)
+        row = schedule.last_row(None if date is None else as_date(date, "date", latest=True))
+        if row < 0 or not panel.seasoned(row, generator.lookback).any():
+            raise InputError(
+                f"On {date or day(panel.dates[row])} no asset has a price and the look-back of"
+                f" {generator.lookback!r} behind it. Choose another date, or shorten the look-back."
+            )
+        history = panel.history(row, generator.lookback, schedule.decisions_per_year(row))
+        return draw(generator, history, horizon, rng_for(seed, panel.days[row], Stream.SCENARIOS))
+
+    def __repr__(self) -> str:
+        dates = self._prices.index
+        return (
+            f"<Market: {self._prices.shape[1]} assets, {len(dates)} {self.frequency} rows,"
+            f" {day(dates[0])} to {day(dates[-1])}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers rebuild the panel, which is larger than the prices that it comes from."""
+        return {name: value for name, value in vars(self).items() if name != "_panel"}
+
+    @cached_property
+    def _panel(self) -> Panel:
+        return Panel(self._prices, self._cash_rate, self.frequency)
+
+    def _with_prices(self, prices: pd.DataFrame) -> "Market":
+        kept = {asset: value for asset, value in self._delisting_returns.items() if asset in prices}
+        return Market(prices, self._cash_rate, delisting_returns=kept, warnings=self.warnings)

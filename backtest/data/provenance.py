@@ -1,0 +1,45 @@
+"""Where a result came from: which data, and which versions of the code."""
+
+import hashlib
+import json
+import platform
+from contextlib import suppress
+from functools import cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from backtest.data.calendar import day_numbers
+from backtest.data.market import Market
+
+_PACKAGES = ("rollfolio", "numpy", "pandas", "scipy", "scikit-learn", "cvxpy", "clarabel", "highspy", "arch")
+
+_hashes: WeakKeyDictionary[Market, str] = WeakKeyDictionary()
+
+
+def provenance(market: Market) -> dict[str, Any]:
+    return {"data_sha256": data_hash(market), "versions": dict(versions())}
+
+
+def data_hash(market: Market) -> str:
+    """SHA-256 of all that a run reads from a market. It does not depend on the file's layout or on the platform."""
+    if market not in _hashes:
+        prices, delistings = market.prices, list(map(market.delisting_returns.get, market.assets))
+        digest = hashlib.sha256(json.dumps([market.assets, market.frequency, delistings], default=float).encode())
+        for numbers in (day_numbers(prices.index), market.cash_rate + 0.0, prices.fillna(0.0)):
+            digest.update(np.ascontiguousarray(numbers, dtype="<f8").data)
+        _hashes[market] = digest.hexdigest()
+    return _hashes[market]
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of Python and of the installed packages that can change a number."""
+    from importlib import metadata
+
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found

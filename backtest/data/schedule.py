@@ -1,0 +1,96 @@
+"""Which rows are decision rows."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from backtest.data.calendar import DAYS_PER_YEAR, FREQUENCIES, PER_YEAR, Date, as_date, day, day_numbers, period_ends
+from backtest.data.panel import Panel
+from scenario_gen.arrays import Indices
+from scenario_gen.checks import check_choice, check_count
+from scenario_gen.errors import InputError
+from scenario_gen.history import Lookback, lookback_rows
+
+Rebalance: TypeAlias = str | int | Iterable[Date]
+Rule: TypeAlias = str | int | tuple[pd.Timestamp, ...]
+
+
+def as_rule(rebalance: Rebalance) -> Rule:
+    """A checked frequency, number of rows, or sorted tuple of dates."""
+    if isinstance(rebalance, str):
+        check_choice("rebalance (unless a number of rows or a list of dates)", rebalance, FREQUENCIES)
+        return rebalance
+    if isinstance(rebalance, Iterable):
+        return tuple(sorted({as_date(date, "Each date in rebalance") for date in rebalance}))
+    check_count("rebalance (unless a frequency or a list of dates)", rebalance)
+    return int(rebalance)
+
+
+class Schedule:
+    """A rebalancing rule laid over a market's dates."""
+
+    def __init__(self, panel: Panel, rebalance: Rebalance) -> None:
+        self.panel = panel
+        self.rule = as_rule(rebalance)
+        self._open_rows = np.flatnonzero(panel.tradable.any(axis=1))
+
+    def rows(self, first: int) -> Indices:
+        """`first` and the scheduled rows after it. A row without any price passes its turn to the next."""
+        dates = self.panel.dates
+        if isinstance(self.rule, str):
+            rows = period_ends(dates, self.rule)
+        elif isinstance(self.rule, Integral):
+            rows = np.arange(first, len(dates), self.rule)
+        else:
+            rows = dates.searchsorted(pd.DatetimeIndex(self.rule))
+        turns = np.unique(self._open_rows.searchsorted(np.append(first, rows[rows > first])))
+        return self._open_rows[turns[turns < len(self._open_rows)]]
+
+    def first_row(self, start: pd.Timestamp | None, lookback: Lookback | None) -> int:
+        """The row of the first decision, for a strategy that needs `lookback`."""
+        dates = self.panel.dates
+        if start is None and lookback is None:
+            return int(self._open_rows[0])
+        if start is None:
+            assert lookback is not None
+            return self._first_seasoned(self.rows(self._open_rows[0]), lookback)
+        later = self._open_rows[self._open_rows >= dates.searchsorted(start)]
+        if not len(later):
+            raise InputError(f"start={day(start)} is after the last price, on {day(dates[self._open_rows[-1]])}.")
+        if lookback is not None and (ready := self._first_seasoned(later, lookback)) != later[0]:
+            raise InputError(
+                f"On start={day(start)} no asset has the look-back of {lookback!r} behind it."
+                f" Start on or after {day(dates[ready])}, leave start out, or shorten the look-back."
+            )
+        return int(later[0])
+
+    def last_row(self, end: pd.Timestamp | None) -> int:
+        dates = self.panel.dates
+        return len(dates) - 1 if end is None else int(dates.searchsorted(end, side="right")) - 1
+
+    def decisions_per_year(self, row: int) -> float:
+        """At most one a row. A list of dates counts by its mean spacing, and a single date as yearly."""
+        rows_per_year = float(self.panel.rows_per_year[row])
+        if isinstance(self.rule, str):
+            return min(rows_per_year, float(PER_YEAR.get(self.rule, rows_per_year)))
+        if isinstance(self.rule, int):
+            return rows_per_year / self.rule
+        if len(self.rule) < 2:
+            return min(rows_per_year, 1.0)
+        per_year = DAYS_PER_YEAR / float(np.diff(day_numbers(pd.DatetimeIndex(self.rule))).mean())
+        usual = (float(each) for each in PER_YEAR.values() if abs(per_year / each - 1) < 0.05)
+        return min(rows_per_year, next(usual, per_year))
+
+    def _first_seasoned(self, rows: Indices, lookback: Lookback) -> int:
+        for row in rows:
+            if self.panel.seasoned(row, lookback).any():
+                return int(row)
+        needed = lookback_rows(lookback, self.panel.rows_per_year[-1])
+        raise InputError(
+            f"A look-back of {lookback!r} needs {needed} returns before the first decision, but no asset has"
+            f" them on a decision date; the longest has {(self.panel.last - self.panel.first).max()} in all."
+            " Shorten the look-back, or give a longer history."
+        )

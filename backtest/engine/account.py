@@ -1,0 +1,65 @@
+"""The account: holdings and cash, in money."""
+
+import numpy as np
+
+from backtest.engine.costs import Fees
+from scenario_gen.arrays import Array, Indices
+
+ROUNDING = 1e-12
+
+
+def wealth_after_fees(weights: Array, held: Array, wealth: float, fees: Fees) -> float:
+    """The wealth W that is left when `held` is traded to weights x W; 0 if the fees would take it all.
+
+    W + fees(weights x W - held) = wealth. The left side is convex and piecewise linear in W, so Newton's
+    method from W = wealth falls onto the root, and ends once no trade changes its sign.
+    """
+    buy, sell = fees
+    after = wealth
+    while True:
+        rates = np.where(weights * after > held, buy, -sell)
+        slope = 1 + rates @ weights
+        lower = (wealth + rates @ held) / slope if slope > 0 else 0.0
+        if lower <= 0 or lower >= after:
+            return max(0.0, min(float(lower), after))
+        after = float(lower)
+
+
+class Account:
+    def __init__(self, holdings: Array, cash: float, fees: Fees) -> None:
+        self.holdings = holdings
+        self.cash = cash
+        self.fees = fees
+
+    @property
+    def wealth(self) -> float:
+        return float(self.holdings.sum()) + self.cash
+
+    def grow(self, gains: Array, cash_return: float, borrow_return: float, short_fee: float) -> tuple[float, float]:
+        """Let one row pass. Returns the fee on short positions and the interest on borrowed cash."""
+        on_shorts = -short_fee * float(np.minimum(self.holdings, 0).sum()) if short_fee else 0.0
+        interest = self.cash * (cash_return if self.cash >= 0 else borrow_return)
+        on_loan = -interest if self.cash < 0 else 0.0
+        self.cash += interest - on_shorts
+        self.holdings *= gains
+        return on_shorts, on_loan
+
+    def delist(self, column: int, final_return: float) -> None:
+        self.cash += float(self.holdings[column]) * (1 + final_return)
+        self.holdings[column] = 0
+
+    def rebalance(self, weights: Array, columns: Indices | slice) -> tuple[Array, float]:
+        """Trade `columns` to shares of their wealth and the cash, after fees. Returns the trades and the fee."""
+        held = self.holdings[columns]
+        wealth = float(held.sum()) + self.cash
+        buy, sell = self.fees[0][columns], self.fees[1][columns]
+        after = wealth_after_fees(weights, held, wealth, (buy, sell))
+        target = weights * after
+        trades = target - held
+        if np.abs(trades).max() <= ROUNDING * wealth:
+            return np.zeros_like(trades), 0.0
+        fee = wealth - after if after else float(np.maximum(buy * trades, -sell * trades).sum())
+        cash_share = 1 - float(weights.sum())
+        self.holdings[columns] = target
+        self.cash = (after * cash_share if abs(cash_share) > ROUNDING else 0.0) if after else wealth - fee
+        return trades, fee

@@ -1,0 +1,96 @@
+"""From what a strategy returns to the weights that the account can trade."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from backtest.data.panel import Panel
+from backtest.engine.account import Account
+from scenario_gen.arrays import Array, Indices, Mask
+from scenario_gen.checks import listing, nearest
+from scenario_gen.errors import InputError
+
+# Weights from a solver or a spreadsheet may pass 1 by this much; they are scaled back to 1.
+SUM_TOLERANCE = 1e-6
+
+
+class Order(NamedTuple):
+    """Target weights for all of the market's assets, and the assets that they speak for."""
+
+    weights: Array
+    covered: Mask
+
+
+def read_order(answer: Any, panel: Panel, row: int, columns: Indices, *, may_borrow: bool) -> Order:
+    """Check a strategy's answer on a row where `columns` can trade."""
+    weights = np.zeros(len(panel.assets))
+    covered = panel.tradable[row]
+    if not isinstance(answer, np.ndarray) and isinstance(answer, Mapping | pd.Series):
+        named = _fill_by_name(weights, answer, panel, row)
+        covered = covered | (named & (weights != 0))
+    else:
+        weights[columns] = _by_position(answer, len(columns))
+    total = float(weights.sum()) if np.isfinite(weights).all() else math.nan
+    if math.isnan(total):
+        column = np.flatnonzero(~np.isfinite(weights))[0]
+        raise InputError(
+            f"the weight of {panel.assets[column]} is {weights[column]}. Return a number, or leave it out to sell it."
+        )
+    if total > 1 and not may_borrow:
+        if total > 1 + SUM_TOLERANCE:
+            raise InputError(f"the weights sum to {total:.9g}. Keep them within 1, or set Costs(borrow=...).")
+        weights /= total
+    return Order(weights, covered)
+
+
+def tradable_part(order: Order, account: Account, tradable: Mask) -> tuple[Array, Indices] | None:
+    """The order as shares of the wealth that can trade today, and the columns that these belong to.
+
+    Money stuck in a gap counts towards the wealth that the order divides, if the order spoke for it. The
+    other assets get their shares of that wealth, scaled down where the stuck money would have paid for them.
+    """
+    columns = np.flatnonzero(order.covered & tradable)
+    free = float(account.holdings[columns].sum()) + account.cash
+    whole = free + float(account.holdings[order.covered & ~tradable].sum())
+    if not len(columns) or min(free, whole) <= 0:
+        return None
+    weights = order.weights[columns] * (whole / free)
+    most = max(1.0, float(order.weights.sum()))
+    return weights * (most / max(most, float(weights.sum()))), columns
+
+
+def _fill_by_name(weights: Array, answer: Mapping | pd.Series, panel: Panel, row: int) -> Mask:
+    named = np.zeros(len(weights), dtype=bool)
+    for asset, weight in answer.items():
+        column = panel.column.get(asset)
+        if not isinstance(weight, Real):
+            raise InputError(f"the weight of {asset} is {weight!r}, not a number.")
+        if column is None or (weight != 0 and panel.first[column] > row):
+            known = panel.names(np.flatnonzero(panel.tradable[row]))
+            hint = nearest(asset, known) or f" The assets are {listing(known)}."
+            raise InputError(f"there is no asset {asset!r} on this date.{hint}")
+        if named[column]:
+            raise InputError(f"{asset} has two weights.")
+        named[column], weights[column] = True, weight
+    return named
+
+
+def _by_position(answer: Any, count: int) -> Array:
+    try:
+        array = None if isinstance(answer, pd.DataFrame) else np.asarray(answer)
+    except ValueError:
+        array = None
+    if array is None or array.dtype.kind not in "fiu" or not array.ndim:
+        raise InputError(
+            f"it returned a {type(answer).__name__} that does not hold weights. Return a mapping or Series by"
+            " asset, an array of numbers in the order of step.assets, or None to hold."
+        )
+    if array.shape != (count,):
+        raise InputError(
+            f"it returned weights shaped {array.shape} for {count} assets. Follow step.assets, or name them."
+        )
+    return array

@@ -1,0 +1,109 @@
+"""What a strategy is, what it may declare, and wrappers that fit any strategy."""
+
+import os
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from backtest.data.calendar import day
+from backtest.engine.costs import Costs
+from backtest.engine.orders import Order, read_order
+from backtest.engine.step import Step
+from scenario_gen.arrays import Asset
+from scenario_gen.checks import positions
+from scenario_gen.errors import InputError, RollfolioError, SolveError, StrategyError
+from scenario_gen.history import Lookback, check_lookback
+
+Strategy: TypeAlias = Callable[[Step], Any]
+
+_OUR_FOLDERS = tuple(
+    f"{Path(__file__).parents[2] / package}{os.sep}"
+    for package in ("scenario_gen", "backtest", "strategies", "rollfolio")
+)
+
+
+def lookback_of(strategy: Strategy) -> Lookback | None:
+    """The history that a strategy declares through its attribute `lookback`."""
+    return getattr(strategy, "lookback", None) or None
+
+
+def assets_named_by(strategy: Strategy) -> Iterable[Asset]:
+    """The assets that a strategy's options mention. One step cannot tell a misspelt name from a late listing."""
+    return getattr(strategy, "named_assets", ())
+
+
+def check_strategy(strategy: Strategy, assets: Iterable[Asset]) -> None:
+    if isinstance(strategy, type):
+        raise InputError(f"The strategy is a class. Pass an instance: {strategy.__name__}().")
+    if not callable(strategy):
+        raise InputError(f"A strategy must be a callable of one step, not {type(strategy).__name__}.")
+    if (lookback := lookback_of(strategy)) is not None:
+        check_lookback(lookback)
+    positions(assets_named_by(strategy), assets, type(strategy).__name__)
+
+
+def ask(strategy: Strategy, step: Step) -> Order | None:
+    """The strategy's checked order, or None to hold. Any error but a failed solve gains the date."""
+    try:
+        answer = strategy(step)
+    except SolveError:
+        raise
+    except Exception as error:
+        raise StrategyError(f"The strategy stopped on {day(step.date)}. {explain(error)}") from error
+    if answer is None:
+        return None
+    context = step._context
+    try:
+        may_borrow = context.terms.costs.borrow is not None
+        return read_order(answer, context.panel, step._row, step._columns, may_borrow=may_borrow)
+    except InputError as error:
+        raise StrategyError(f"The strategy's answer on {day(step.date)} cannot be traded: {error}") from None
+
+
+def explain(error: BaseException) -> str:
+    """An error in one line. One from a user's code gains its type, and the last line that ran in that code."""
+    if isinstance(error, RollfolioError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith((*_OUR_FOLDERS, "<frozen"))]
+    last = next((frame for frame in reversed(theirs) if frame.filename == theirs[0].filename), None)
+    return f"{type(error).__name__}: {error}" + (f" ({Path(last.filename).name}, line {last.lineno})" if last else "")
+
+
+@dataclass(frozen=True)
+class _Wrapper:
+    strategy: Strategy
+
+    @property
+    def named_assets(self) -> Iterable[Asset]:
+        """The assets that the wrapped strategy's options mention."""
+        return assets_named_by(self.strategy)
+
+
+@dataclass(frozen=True)
+class CostBlind(_Wrapper):
+    """A strategy that is told that trading and financing are free. The account still charges it."""
+
+    @property
+    def lookback(self) -> Lookback | None:
+        """The history that the wrapped strategy needs."""
+        return lookback_of(self.strategy)
+
+    def __call__(self, step: Step) -> Any:
+        return self.strategy(step._with_costs(Costs(borrow=None if step.costs.borrow is None else 0.0)))
+
+
+@dataclass(frozen=True)
+class WithHistory(_Wrapper):
+    lookback: Lookback
+
+    def __call__(self, step: Step) -> Any:
+        return self.strategy(step)
+
+
+def needs_history(lookback: Lookback) -> Callable[[Strategy], Strategy]:
+    """A decorator that delays a plugin's first decision until `lookback` (rows, or a span like "1y") is past."""
+    check_lookback(lookback)
+    return lambda strategy: WithHistory(strategy, lookback)

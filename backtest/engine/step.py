@@ -1,0 +1,149 @@
+"""What a strategy sees when it decides."""
+
+import copy
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from backtest.data.chance import Stream, rng_for
+from backtest.data.panel import Panel
+from backtest.data.schedule import Schedule
+from backtest.engine.account import Account
+from backtest.engine.books import AccountHistory
+from backtest.engine.costs import Costs
+from backtest.engine.events import Event
+from backtest.engine.terms import Terms
+from scenario_gen.arrays import Asset, Indices
+from scenario_gen.checks import check_count
+from scenario_gen.errors import SolveError
+from scenario_gen.generator import Generator, Scenarios, check_generator, draw
+from scenario_gen.history import Lookback
+
+
+class Past(Protocol):
+    def until(self, row: int, columns: Indices) -> AccountHistory: ...
+
+
+@dataclass
+class Context:
+    """What the steps of one run share."""
+
+    panel: Panel
+    schedule: Schedule
+    terms: Terms
+    books: Past
+    events: list[Event] = field(default_factory=list)
+    excluded: dict[Lookback, set[Asset]] = field(default_factory=dict)
+
+
+class Step:
+    """The past and the present on one decision date, and nothing later.
+
+    It shows the assets that can trade today. Its tables are the strategy's own copies, built when first read.
+
+    Attributes:
+        number: 0 at the first decision, and one more on each decision date since.
+        wealth: the cash, plus the value of `assets`.
+        costs: what the account charges.
+    """
+
+    def __init__(self, context: Context, row: int, number: int, account: Account) -> None:
+        self._context, self._row = context, row
+        self._columns = context.panel.tradable[row].nonzero()[0]
+        self._held = account.holdings[self._columns]
+        self.number: int = number
+        self.wealth: float = float(self._held.sum()) + account.cash
+        self.costs: Costs = context.terms.costs
+
+    def __repr__(self) -> str:
+        return f"<Step {self.number} on {self.date:%Y-%m-%d}: {len(self._columns)} assets>"
+
+    @property
+    def date(self) -> pd.Timestamp:
+        """Today."""
+        return self._context.panel.dates[self._row]
+
+    @property
+    def assets(self) -> list[Asset]:
+        """The assets that have a price today."""
+        return list(self._context.panel.names(self._columns))
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """Prices up to and including today: carried across gaps, and NaN before an asset's first."""
+        return self._context.panel.prices_until(self._row, self._columns)
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        """The simple returns of `prices`, from their second row on."""
+        return self._context.panel.returns_until(self._row, self._columns)
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        """Today's holdings as shares of `wealth`. What they leave of 1 is cash."""
+        return pd.Series(self._held / self.wealth, index=self.assets, name="weight")
+
+    @cached_property
+    def history(self) -> AccountHistory:
+        """The account from the first decision up to today, for every asset that has existed so far."""
+        return self._context.books.until(self._row, self._listed())
+
+    @property
+    def flows(self) -> pd.Series:
+        """The deposits and withdrawals that are agreed for after today, by date."""
+        agreed, today = self._context.terms.flows or {}, self.date
+        later = {date: amount for date, amount in agreed.items() if date > today}
+        return pd.Series(list(later.values()), pd.DatetimeIndex(list(later)), dtype=float, name="flows")
+
+    @property
+    def decisions_per_year(self) -> float:
+        """How many scenario periods make a year."""
+        return self._context.schedule.decisions_per_year(self._row)
+
+    @property
+    def cash_gain(self) -> float:
+        """The gross gain of cash over the next period, at today's rate."""
+        return float(1 + self._context.panel.cash_rate[self._row]) ** (1 / self.decisions_per_year)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers that depend on the seed and the date alone."""
+        return self._rng(Stream.PLUGIN)
+
+    def scenarios(self, generator: Generator, horizon: int = 1) -> Scenarios:
+        """Scenarios of `horizon` periods, for those of `assets` that have the generator's whole look-back.
+
+        The same generator and horizon give the same scenarios to every strategy on this date.
+        """
+        check_generator(generator, "generator")
+        check_count("horizon", horizon)
+        context = self._context
+        history = context.panel.history(self._row, generator.lookback, self.decisions_per_year)
+        if not history.assets:
+            raise SolveError(f"No asset has the look-back of {generator.lookback!r} behind it.")
+        excluded = context.excluded.setdefault(generator.lookback, set())
+        excluded -= set(history.assets)
+        for asset in sorted(set(self.assets) - set(history.assets) - excluded, key=str):
+            excluded.add(asset)
+            message = f"{asset} is left out until it has the look-back of {generator.lookback!r}."
+            context.events.append(Event(self._row, "excluded", message, str(asset)))
+        return draw(generator, history, horizon, self._rng(Stream.SCENARIOS))
+
+    def note(self, text: str) -> None:
+        """Record an event, which the result and the report show."""
+        self._context.events.append(Event(self._row, "note", str(text)))
+
+    def _listed(self) -> Indices:
+        """The columns of the assets that have had a price, whether or not they have one today."""
+        return np.flatnonzero(self._context.panel.first <= self._row)
+
+    def _rng(self, stream: Stream) -> np.random.Generator:
+        return rng_for(self._context.terms.seed, self._context.panel.days[self._row], stream)
+
+    def _with_costs(self, costs: Costs) -> "Step":
+        step = copy.copy(self)
+        step.costs = costs
+        return step

@@ -1,0 +1,1 @@
+"""What runs produce: results, their metrics, and how both are written down."""

@@ -1,0 +1,100 @@
+"""What one run produced."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from backtest.data.calendar import day
+from backtest.engine.books import AccountHistory
+from backtest.results import metrics
+from backtest.results.formatting import notebook_table
+from scenario_gen.checks import check_number
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(AccountHistory):
+    """The account's whole history in one run, and its statistics.
+
+    Attributes:
+        events: one row an event, with its date, kind, asset and message.
+        cash_returns: what cash earned on each row of `returns`.
+        periods_per_year: the market's rows a year.
+        settings: the strategy's options and the run's terms, as plain data.
+        warnings: the market's doubts about its data.
+        seconds: the time that the strategy spent deciding.
+        provenance: a hash of the market's data, and the packages' versions.
+    """
+
+    events: pd.DataFrame
+    cash_returns: pd.Series
+    periods_per_year: float
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+    seconds: float
+    provenance: dict[str, Any]
+
+    def __repr__(self) -> str:
+        dates, wealth = self.wealth.index, self.wealth
+        return (
+            f"<Result: {wealth.iloc[0]:.6g} on {day(dates[0])} to {wealth.iloc[-1]:.6g} on {day(dates[-1])},"
+            f" {len(self.trades)} trades, {len(self.failures)} failed decisions>"
+        )
+
+    def _repr_html_(self) -> str:
+        return notebook_table(self.metrics().to_frame(self.settings["strategy"]["type"]).T)
+
+    @property
+    def ruined(self) -> bool:
+        """Whether the run ended because wealth reached zero."""
+        return bool(self.wealth.iloc[-1] <= 0)
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The events of the dates on which a solve failed and the portfolio was held."""
+        return self.events[self.events["kind"] == "failure"]
+
+    @property
+    def drawdown(self) -> pd.Series:
+        """On each row, the loss since the highest point so far, the start included."""
+        return pd.Series(metrics.drawdown(self.growth.to_numpy()), self.wealth.index, name="drawdown")
+
+    def drawdowns(self) -> pd.DataFrame:
+        """Each drawdown's depth, peak, trough and recovery (NaT while it is open), the deepest first."""
+        return metrics.drawdown_table(self.growth)
+
+    def metrics(self, *, alpha: float = 0.05) -> pd.Series:
+        """The run's statistics, net of costs. `alpha` is the share of rows in the tail of VaR and CVaR."""
+        check_number("alpha", alpha, above=0, most=1)
+        returns, per_year = self.returns.to_numpy(), self.periods_per_year
+        excess, years = returns - self.cash_returns.to_numpy(), len(returns) / per_year
+        gain, deepest = float(self.growth.iloc[-1]), float(self.drawdown.max())
+        cagr = metrics.yearly_growth(gain, years)
+        var, cvar = metrics.tail_losses(returns, alpha)
+        solvent = self.wealth.where(self.wealth > 0)
+        figures = {
+            "total_return": gain - 1,
+            "cagr": cagr,
+            "volatility": metrics.deviation(returns) * math.sqrt(per_year),
+            "sharpe": metrics.sharpe(excess, per_year),
+            "sortino": metrics.sortino(excess, per_year),
+            "max_drawdown": deepest,
+            "calmar": metrics.ratio(cagr, deepest),
+            "var": var,
+            "cvar": cvar,
+            "turnover": (self.trades.abs().sum(axis=1) / solvent).sum() / years,
+            "costs": self.costs.sum(),
+            "cost_drag": (self.costs / solvent).sum() / years,
+        }
+        if self.flows.any():
+            wealth, flows = self.wealth.to_numpy(), self.flows.to_numpy()
+            figures["money_weighted_return"] = metrics.money_weighted_return(wealth, flows, per_year)
+        return pd.Series(figures, dtype=float)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the run as JSON and CSV files, which `backtest.load` reads back exactly."""
+        from backtest.storage.folder import save
+
+        save(self, folder)

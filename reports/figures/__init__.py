@@ -1,0 +1,1 @@
+"""The public figures, one module a subject."""

@@ -1,0 +1,67 @@
+"""Figures of simulations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from backtest.simulation import Simulation
+from reports.drawing.scales import date_axis, date_numbers, percent_axis
+from reports.drawing.style import INK, LOSS, add_legend, colours_of, new_figure, shorten, styled
+from scenario_gen.errors import InputError
+
+_BANDS = ((0.05, 0.95, 0.18), (0.25, 0.75, 0.35))
+
+
+@styled
+def plot_final_gains(simulations: Simulation | Mapping[str, Simulation], *, goal: float | None = None) -> Figure:
+    """A histogram of final gain for each simulation, on one scale, with the goal and the realised gain."""
+    named = _by_name(simulations)
+    figure, panels = new_figure(len(named), height=1.1 + 1.3 * len(named), sharex=True, sharey=True, squeeze=False)
+    gains = np.concatenate([simulation.gains for simulation in named.values()])
+    low, high = gains.min() - 1e-3, gains.max() + 1e-3
+    edges = np.linspace(low, high, int(np.clip(3 * np.sqrt(len(gains) / len(named)), 10, 50)) + 1)
+    for axes, colour, (name, simulation) in zip(panels[:, 0], colours_of(named), named.items(), strict=True):
+        shares = np.histogram(simulation.gains, edges)[0] / len(simulation.gains)
+        axes.stairs(shares, edges, fill=True, color=colour, alpha=0.75)
+        if goal is not None:
+            axes.axvline(goal, color=LOSS, linestyle=(0, (4, 1.5)), label=f"Goal, {goal:.4g}")
+        if simulation.realised is not None:
+            axes.axvline(simulation.realised_gain, color=INK, label="Realised gain")
+        axes.set(title=shorten(name, 40), ylabel="Share of paths")
+        percent_axis(axes.yaxis)
+    panels[-1, 0].set_xlabel("Final gain (final over starting wealth)")
+    add_legend(figure)
+    return figure
+
+
+@styled
+def plot_wealth_fan(simulations: Simulation | Mapping[str, Simulation], *, goal: float | None = None) -> Figure:
+    """The spread of wealth over time for each simulation, with its median, the realised course and the goal."""
+    named = _by_name(simulations)
+    figure, panels = new_figure(len(named), height=1.1 + 1.7 * len(named), sharex=True, sharey=True, squeeze=False)
+    for axes, colour, (name, simulation) in zip(panels[:, 0], colours_of(named), named.items(), strict=True):
+        dates, wealth = date_numbers(simulation.wealth.index), simulation.wealth.to_numpy()
+        for low, high, alpha in _BANDS:
+            ends = np.quantile(wealth, [low, high], axis=1)
+            label = f"Middle {high - low:.0%} of paths"
+            axes.fill_between(dates, *ends, color=colour, alpha=alpha, linewidth=0, label=label)
+        axes.plot(dates, np.median(wealth, axis=1), color=colour, label="Median")
+        if simulation.realised is not None:
+            growth = simulation.realised.growth
+            axes.plot(date_numbers(growth.index), growth, color=INK, label="Realised")
+        if goal is not None:
+            axes.axhline(goal, color=LOSS, linestyle=(0, (4, 1.5)), label=f"Goal, {goal:.4g}")
+        axes.set_title(shorten(name, 40))
+        axes.set_ylabel("Wealth (start = 1)")
+    every_date = [simulation.wealth.index for simulation in named.values()]
+    date_axis(panels[-1, 0], every_date[0].append(every_date[1:]).sort_values())
+    add_legend(figure)
+    return figure
+
+
+def _by_name(simulations: Simulation | Mapping[str, Simulation]) -> Mapping[str, Simulation]:
+    named = simulations if isinstance(simulations, Mapping) else {"": simulations}
+    if not named or not all(isinstance(each, Simulation) for each in named.values()):
+        raise InputError("Give what simulate or monte_carlo returned, or several of those by name.")
+    return named

@@ -1,0 +1,1 @@
+"""Distances between sets of scenarios, and the deletion of paths."""

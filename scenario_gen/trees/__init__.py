@@ -1,0 +1,1 @@
+"""Scenario trees: the structure, clustering paths into one, and its quality."""
