@@ -7,17 +7,19 @@ import pickle
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cloudpickle
 import joblib
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_info
 
 from backtest import Costs, Market, Step, demo_market, run, sweep
 from benchmarks.harness import agree, table, timed
 from strategies import LPM
 
-RUNS = 12
+RUNS, ROUNDS = 20, 3
 TERMS: dict[str, Any] = {"start": "2012-12-31", "end": "2015-12-31", "costs": Costs(buy=0.002, sell=0.002)}
 EMPTY_RUNS = 200
 
@@ -25,9 +27,15 @@ EMPTY_RUNS = 200
 def main() -> None:
     market = demo_market()
     sweep(LPM(), market, {"seed": [0]}, start="2016")
-    one, serial = _wall(lambda: sweep(LPM(), market, {"seed": range(RUNS)}, **TERMS))
-    cold, parallel = _wall(lambda: sweep(LPM(), market, {"seed": range(RUNS)}, jobs=2, **TERMS))
-    warm, _ = _wall(lambda: sweep(LPM(), market, {"seed": range(RUNS)}, jobs=2, **TERMS))
+    rounds = []
+    for _ in range(ROUNDS):  # In turns, so that a slow spell of the machine falls on all three alike.
+        get_reusable_executor().shutdown()
+        timings = [
+            _wall(partial(sweep, LPM(), market, {"seed": range(RUNS)}, jobs=jobs, **TERMS)) for jobs in (1, 2, 2)
+        ]
+        rounds.append([seconds for seconds, _ in timings])
+    one, cold, warm = map(min, zip(*rounds, strict=True))
+    serial, parallel = timings[0][1], timings[1][1]
     agree("Wealth", (serial.wealth - parallel.wealth).abs().to_numpy().max(), 0, 0)
     print(f"{RUNS} LPM runs of {len(serial[serial.best].decisions)} decisions, on {joblib.cpu_count()} cores.")
     rows = [("1", one, 1.0), ("2, start-up included", cold, one / cold), ("2, already started", warm, one / warm)]
