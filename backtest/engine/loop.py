@@ -54,7 +54,7 @@ class Loop:
 
     def __init__(self, strategy: Strategy, market: Market, terms: Terms) -> None:
         self.first, self.last = span_of(strategy, market, terms)
-        self.strategy, self.market = strategy, market
+        self.strategy, self.market, self.described = strategy, market, describe(strategy)
         self.panel = panel = market._panel
         self.terms = terms = terms.for_assets(panel.assets)
         self.books = Books(panel, self.first)
@@ -180,7 +180,7 @@ class Loop:
             events=event_table(events, panel.dates),
             cash_returns=pd.Series(self.cash_returns[first:last], panel.dates[first + 1 : last + 1], name="cash"),
             periods_per_year=self.market.periods_per_year,
-            settings={"strategy": describe(self.strategy), **terms},
+            settings={"strategy": self.described, **terms},
             warnings=self.market.warnings,
             seconds=self.seconds,
             provenance=provenance(self.market),

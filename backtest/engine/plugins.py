@@ -34,11 +34,15 @@ def assets_named_by(strategy: Strategy) -> Iterable[Asset]:
     return getattr(strategy, "named_assets", ())
 
 
-def check_strategy(strategy: Strategy, assets: Iterable[Asset]) -> None:
+def _check_callable(strategy: Strategy) -> None:
     if isinstance(strategy, type):
         raise InputError(f"The strategy is a class. Pass an instance: {strategy.__name__}().")
     if not callable(strategy):
         raise InputError(f"A strategy must be a callable of one step, not {type(strategy).__name__}.")
+
+
+def check_strategy(strategy: Strategy, assets: Iterable[Asset]) -> None:
+    _check_callable(strategy)
     if (lookback := lookback_of(strategy)) is not None:
         check_lookback(lookback)
     positions(assets_named_by(strategy), assets, type(strategy).__name__)
@@ -75,6 +79,9 @@ def explain(error: BaseException) -> str:
 @dataclass(frozen=True)
 class _Wrapper:
     strategy: Strategy
+
+    def __post_init__(self) -> None:
+        _check_callable(self.strategy)
 
     @property
     def named_assets(self) -> Iterable[Asset]:

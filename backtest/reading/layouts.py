@@ -221,10 +221,12 @@ def _note_unread(table: Table, layout: Layout, unread: list[int], options: Optio
 
 
 def _note_rivals(table: Table, layout: Layout, headers: dict[int, Header]) -> None:
-    """Close (USD) is no better than Close (EUR)."""
+    """Close (USD) is no better than Close (EUR), and a total return beside a plain price may be the better one."""
     read = layout.values[0].header
     alike = (each.field for each in headers.values() if each.asset == read.asset and each.field != read.field)
-    if role(read.field) and (rivals := [each for each in alike if rank(each) == rank(read.field)]):
+    plain = role(read.field) in ("close", "price")
+    rivals = [each for each in alike if rank(each) == rank(read.field) or (plain and "totalreturn" in key(each))]
+    if role(read.field) and rivals:
         layout.warnings.append(f'{table.name}: {read.field} was read, not {listing(rivals)}. See column="...".')
 
 

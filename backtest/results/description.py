@@ -3,13 +3,17 @@
 import dataclasses
 import datetime
 import functools
+import hashlib
 import inspect
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from scenario_gen.paths import Paths
 
 
 def describe(value: Any) -> Any:
@@ -31,4 +35,17 @@ def describe(value: Any) -> Any:
         return {"type": type(value).__name__} | {name: describe(getattr(value, name)) for name in shown}
     if isinstance(value, functools.partial):
         return describe(value.func) | describe(value.keywords)
-    return {"type": value.__name__ if inspect.isroutine(value) else type(value).__name__}
+    return {"type": value.__name__} if inspect.isroutine(value) else _object(value)
+
+
+def _object(value: Any) -> dict[str, Any]:
+    """Numbers alone are shown of a user's object, as its text might be a password."""
+    if isinstance(value, Paths):
+        digest = hashlib.sha256(value.gains.tobytes() + value.probabilities.tobytes()).hexdigest()
+        return {"type": "Paths", "paths": len(value), "periods": value.periods, "sha256": digest[:16]}
+    numbers = {
+        name: describe(each)
+        for name, each in getattr(value, "__dict__", {}).items()
+        if isinstance(each, Real) and not name.startswith("_") and name != "type"
+    }
+    return {"type": type(value).__name__} | numbers

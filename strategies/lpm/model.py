@@ -82,7 +82,7 @@ class LPM(Model[LPMPlan]):
         """The least moment for each goal: a table by goal of `lpm`, and of the plan's `mean_gain`.
 
         The arguments are those of `solve`. By default `goals` are 11, from the least to the greatest gain of any
-        asset on any path.
+        asset on any path. If any plan has notes, a column `notes` holds them.
         """
         problem = self._problem(scenarios, holdings, costs, cash_gain, periods_per_year)
         if goals is None:
@@ -92,9 +92,11 @@ class LPM(Model[LPMPlan]):
         if wanted.ndim != 1 or not wanted.size:
             raise InputError(f"goals must be a list of gross gains, such as [1.0, 1.05, 1.1], not {goals!r}.")
         models = [replace(self, goal=goal) for goal in wanted.tolist()]
-        plans = (model._optimise(problem) for model in models)
+        plans = [model._optimise(problem) for model in models]
         points = [(plan.lpm, problem.paths.probabilities @ plan.wealth[:, -1]) for plan in plans]
-        return pd.DataFrame(points, pd.Index(wanted, name="goal"), ["lpm", "mean_gain"])
+        table = pd.DataFrame(points, pd.Index(wanted, name="goal"), ["lpm", "mean_gain"])
+        notes = [" ".join(plan.notes) for plan in plans]
+        return table.assign(notes=notes) if any(notes) else table
 
     def _may_hold_cash(self) -> bool:
         return bool(self.hold_cash)
@@ -175,6 +177,8 @@ def _notes(programme: Programme, answer: Answer, lpm: float) -> Iterable[str]:
         yield f"The general solver took over from the interior-point method: {answer.certificate.fallback}."
     if programme.goal < 0.5:
         yield f"The goal of {programme.goal:.3g} is a loss of over half the wealth. A goal is gross: 1.10 is +10%."
+    if programme.goal > 2 * programme.gains.max(axis=2).prod(axis=1).max():
+        yield f"The goal of {programme.goal:.3g} is far beyond any path's reach. A goal is gross: 1.10 is +10%."
     if programme.reaction_penalty or np.abs(answer.policy.reactions).max() < 1e-3:
         return
     cure = "It overfits them: draw more paths, set reaction_penalty, or use policy='open'."

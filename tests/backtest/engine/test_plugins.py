@@ -204,3 +204,19 @@ def test_scenarios_cover_only_assets_with_the_whole_look_back():
     result = run(strategy, Market.from_prices(prices))
     assert seen == [("A0",)] * 4 + [("A0", "A1")] * 2
     assert result.events[["kind", "asset"]].to_numpy().tolist() == [["excluded", "A1"]]
+
+
+def test_settings_show_a_plugins_numbers_but_not_its_text():
+    class Plain:
+        def __init__(self):
+            self.share, self.password = 0.25, "secret"
+
+        def __call__(self, step):
+            return {"A": self.share}
+
+    assert run(Plain(), MARKET).settings["strategy"] == {"type": "Plain", "share": 0.25}
+
+
+def test_a_wrapper_refuses_what_is_no_strategy():
+    with pytest.raises(InputError, match="callable"):
+        needs_history(3)("LPM")

@@ -127,3 +127,9 @@ def test_quarters_beside_years_are_warned_of(read):
 def test_a_long_curve_may_number_its_maturities(save):
     rates = read_rates(save("date,maturity,yield\n2021-01-04,1,2\n2021-01-04,10,3\n2021-01-05,1,2\n2021-01-05,10,4"))
     assert rates.to_dict("list") == {"1": [0.02, 0.02], "10": [0.03, 0.04]}
+
+
+def test_a_total_return_beside_a_price_is_not_passed_over_in_silence(read):
+    text = daily("Date,Price,Total Return", lambda close: f"{close},{2 * close}")
+    assert "Price was read, not Total Return" in read(text).warnings[0]
+    assert read(text, column="Total Return").prices.iloc[0, 0] == 2 * CLOSES[0]

@@ -167,6 +167,7 @@ def test_the_frontier_is_rising_and_convex_and_affine_lies_below_open():
     assert np.diff(fixed["lpm"], 2).min() > -1e-8
     assert (reacting["lpm"] <= fixed["lpm"] + 1e-8).all()
     totals = paths.gains.prod(axis=1)
+    assert "1.10 is +10%" in LPM().frontier(paths, goals=[1.1, 110]).loc[110, "notes"]
     assert LPM().frontier(paths).index[[0, -1]].tolist() == [totals.min(), totals.max()]
     with pytest.raises(InputError, match="list of gross gains"):
         LPM().frontier(paths, goals=1.05)
