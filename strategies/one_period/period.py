@@ -78,7 +78,8 @@ class Period:
     @cached_property
     def size(self) -> float:
         """A typical return. Solvers' tolerances are absolute, so objectives are measured in this unit."""
-        return max(float(np.sqrt((self.probabilities @ self.returns**2).mean())), 1e-4)
+        typical = float(np.sqrt((self.probabilities @ self.returns**2).mean()))
+        return max(typical, 1e-4) if typical else 1.0
 
     def charge(self, weights: Array) -> float:
         """The fees for trading to `weights`, and the period's fee on short positions."""
