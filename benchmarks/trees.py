@@ -51,7 +51,7 @@ def _generate_and_solve() -> None:
 
 def _solve_row(shape: tuple[int, ...]) -> list[object]:
     tree = _tree(shape)
-    ours, plan = timed(lambda: MODEL.solve(tree, EQUAL, COSTS))
+    ours, plan = timed(lambda: MODEL.solve(tree, EQUAL, COSTS), repeats=9 if len(tree) < 500 else 3)
     row: list[object] = [len(tree.leaves), len(tree), ours, 1e3 * ours / len(tree)]
     for write in (with_sparse_matrices, node_by_node):
         if write is node_by_node and len(tree.leaves) > MOST_NODE_BY_NODE:

@@ -14,15 +14,16 @@ def wealth_after_fees(weights: Array, held: Array, wealth: float, fees: Fees) ->
     W + fees(weights x W - held) = wealth. The left side is convex and piecewise linear in W, so Newton's
     method from W = wealth falls onto the root, and ends once no trade changes its sign.
     """
-    buy, sell = fees
-    after = wealth
-    while True:
-        rates = np.where(weights * after > held, buy, -sell)
-        slope = 1 + rates @ weights
-        lower = (wealth + rates @ held) / slope if slope > 0 else 0.0
-        if lower <= 0 or lower >= after:
-            return max(0.0, min(float(lower), after))
-        after = float(lower)
+    buy, rebate = fees[0], -fees[1]
+    after, signs = wealth, b""
+    while (buying := weights * after > held).tobytes() != signs:
+        signs, rates = buying.tobytes(), np.where(buying, buy, rebate)
+        slope = 1 + float(rates.dot(weights))
+        lower = (wealth + float(rates.dot(held))) / slope if slope > 0 else 0.0
+        if not 0 < lower < after:
+            return max(0.0, min(lower, after))
+        after = lower
+    return after
 
 
 class Account:
