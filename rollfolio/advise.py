@@ -53,6 +53,8 @@ def advise(
         shares=table["shares"].map(lambda shares: number(shares, 0 if whole_shares else 4)),
         weight=table["weight"].map(percent),
     )
+    if not whole_shares and not {"shares", "quotes"} & account.keys():
+        texts = texts.drop(columns="shares")
     print(f"{label} on {day(advice.date)}, decision {advice.number + 1} of the plan. Purchases are positive.")
     print_table(texts.rename(columns=str.capitalize))
     print(f"Costs {number(advice.costs)}; cash afterwards {number(advice.cash)}")

@@ -68,7 +68,7 @@ def _built_in(name: str, lookback: "Lookback | None") -> tuple[str, "Strategy"]:
     if _key(name) not in known:
         raise InputError(
             f"--strategy: there is no strategy {name!r}.{nearest(name, [*classes, *BUILT_IN])}"
-            f" Choose from {', '.join(BUILT_IN)}, or give your own as file.py:name."
+            f" Choose from {', '.join(BUILT_IN)}, a class such as MeanVariance, or your own as file.py:name."
         )
     label, kind, options = known[_key(name)]
     strategy = _instance(public[kind], options)

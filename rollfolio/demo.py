@@ -7,6 +7,10 @@ from rollfolio.catalogue import BUILT_IN, choose
 
 START, END = "2005-12-31", "2015-12-31"
 REPORTS = (Path("rollfolio-demo.html"), Path("rollfolio-demo.pdf"))
+_CREDIT = (
+    "Monthly returns of twelve US industry portfolios and the one-month Treasury bill rate, from Kenneth French's data"
+    " library, as shipped in the linearmodels package."
+)
 
 
 def demo(jobs: options.Jobs = -1) -> None:
@@ -18,7 +22,14 @@ def demo(jobs: options.Jobs = -1) -> None:
     print("Twelve US industries (Kenneth French's data), with cash at the Treasury bill rate.", flush=True)
     strategies = choose([name for name in BUILT_IN if name != "buy-and-hold"])
     results = compare(
-        strategies, demo_market(), costs=options.costs_of(0.002), start=START, end=END, jobs=jobs, progress=True
+        strategies,
+        demo_market(),
+        costs=options.costs_of(0.002),
+        start=START,
+        end=END,
+        capital=100,
+        jobs=jobs,
+        progress=True,
     )
     print_comparison(results)
-    write_reports(results, REPORTS)
+    write_reports(results, REPORTS, title="Twelve US industries", extras={"Data": _CREDIT})

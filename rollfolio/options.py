@@ -7,6 +7,8 @@ import typer
 if TYPE_CHECKING:
     from backtest import Costs
 
+_UNUSUAL_COST = 0.05
+
 Cost = Annotated[float, typer.Option(help="The fee on buying and on selling, as a fraction: 0.002 is 0.2%.")]
 Rebalance = Annotated[str, typer.Option(help="daily, weekly, monthly, quarterly, yearly, or a number of rows.")]
 Lookback = Annotated[
@@ -25,6 +27,10 @@ def costs_of(cost: float) -> "Costs":
     from scenario_gen.checks import check_number
 
     check_number("--cost (a fraction: 0.002 is 0.2%)", cost, least=0, below=1)
+    if cost >= _UNUSUAL_COST:
+        from rollfolio.output import warn
+
+        warn(f"--cost {cost:g} charges {100 * cost:g}% of each trade. For {cost:g}%, give {cost / 100:g}.")
     return Costs(buy=cost, sell=cost)
 
 

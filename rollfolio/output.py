@@ -24,7 +24,8 @@ def print_comparison(results: Comparison) -> None:
 
     longest = max(results.values(), key=lambda result: len(result.wealth))
     dates = longest.wealth.index
-    print(f"{day(dates[0])} to {day(dates[-1])}, {counted(len(longest.decisions), 'decision')}, net of costs")
+    charged = "net of costs" if any(result.costs.any() for result in results.values()) else "with no costs charged"
+    print(f"{day(dates[0])} to {day(dates[-1])}, {counted(len(longest.decisions), 'decision')}, {charged}")
     summary = results.summary()
     shown = [name for name in _SHOWN if name in summary] + ["failures"] * bool(summary["failures"].any())
     print_table(summary[shown])
@@ -33,6 +34,8 @@ def print_comparison(results: Comparison) -> None:
         if len(failures := result.failures):
             first = f"{day(failures['date'].iloc[0])}: {failures['message'].iloc[0]}"
             warn(f"{name} held its portfolio after {counted(len(failures), 'failed decision')}. The first, on {first}")
+        if result.trades.empty:
+            warn(f"{name} never traded: every answer was None. A plugin must return its weights.")
         if result.ruined:
             warn(f"{name} was ruined on {day(result.wealth.index[-1])}.")
     warn_of(longest.warnings)

@@ -12,7 +12,8 @@ from rollfolio.reading_options import reading_options
 _USUAL = ("1/n", "buy-and-hold", "min-variance", "lpm")
 _FOR_STUDIES = {"file", "jobs", "cluster", "fresh"}
 _STRATEGY_HELP = (
-    f"One of {', '.join(BUILT_IN)}, or your own as file.py:name. Repeat it for several. By default {', '.join(_USUAL)}."
+    f"One of {', '.join(BUILT_IN)}, a class such as MeanVariance, or your own as file.py:name."
+    " Repeat it for several. By default {', '.join(_USUAL)}."
 )
 
 

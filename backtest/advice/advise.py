@@ -136,7 +136,8 @@ def advise(
 
     notes = [event.message for event in context.events] + past.notes + list(market.warnings)
     notes += ["The strategy holds."] if order is None else []
-    notes += _price_notes(panel, row, held, trades, quotes)
+    counts_shares = whole_shares or shares is not None
+    notes += _price_notes(panel, row, held, trades, {} if quotes is None and counts_shares else quotes)
     assets = list(panel.assets)
     return Advice(
         date=panel.dates[row],
@@ -176,7 +177,8 @@ def _price_notes(panel: Panel, row: int, held: Array, trades: Array, quotes: Any
     if quotes is not None:
         unquoted = np.isnan(spread(quotes, panel.assets, "quotes", default=np.nan)) & ((held != 0) | (trades != 0))
         if names := listing(panel.names(np.flatnonzero(unquoted))):
-            notes.append(f"Without a quote, so a share is taken to cost the market's last price: {names}.")
+            cause = "a share is taken to cost the market's last price, which is wrong for a total-return index"
+            notes.append(f"Without a quote, so {cause}: {names}.")
     return notes
 
 

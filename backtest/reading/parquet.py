@@ -38,7 +38,7 @@ def _load(source: Source) -> pd.DataFrame:
     try:
         import pyarrow.parquet
     except ImportError:
-        raise DataError(f'{source.name} is Parquet. Run: pip install "rollfolio[parquet]"') from None
+        raise DataError(f"{source.name} is Parquet, which needs the parquet extra. Run: pip install pyarrow") from None
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(source.data))
         cells = file.metadata.num_rows * file.metadata.num_columns

@@ -31,7 +31,7 @@ def percent(value: float, decimals: int = 1) -> str:
 
 
 def p_value(value: float) -> str:
-    return "<0.001" if value < 0.001 else number(value, 3)
+    return "<0.001" if value < 0.001 else ">0.99" if value > 0.99 else number(value, 3)
 
 
 def exact(value: float) -> str:
@@ -85,7 +85,7 @@ METRICS = {
         "Information ratio", number, "The mean yearly return above the benchmark's, over the tracking error."
     ),
     "break_even_cost": Metric(
-        "Break-even fee", _fine_percent, "The fee on all trades at which the Sharpe ratio would equal the benchmark's."
+        "Break-even cost", _fine_percent, "The fee on all trades at which the Sharpe ratio would equal the benchmark's."
     ),
 }
 

@@ -21,6 +21,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, NotADirectoryError):
         cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        if folder.is_file():
+            cause = "it is a file. Give the folder of results; a study's is by default its name with -results"
         raise DataError(f"{folder} holds no saved results: {cause}. Give the folder that was saved to.") from None
     except OSError as error:
         raise DataError(f"Cannot read {folder / MANIFEST}: {error.strerror}.") from error

@@ -86,7 +86,7 @@ def on_dask(address: str | None) -> Iterator[None]:
     try:
         from backtest.workers.cluster import client_at
     except ImportError as error:
-        raise InputError("A cluster needs Dask. Install it with: pip install 'rollfolio[cluster]'") from error
+        raise InputError("A cluster needs the cluster extra. Run: pip install 'dask[distributed]'") from error
     with client_at(address), joblib.parallel_config(backend="dask"):
         yield
 

@@ -1,15 +1,24 @@
 """A run's terms and a strategy's options, in words."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import strategies
 from backtest.results.comparison import Comparison
 from backtest.results.formatting import cell, counted, exact, percent
 from backtest.results.result import Result
 from reports.series import period_name
 from scenario_gen.checks import listing
+from strategies.lpm.model import YEARLY_GOAL
 
 Pairs = list[tuple[str, str]]
+
+_CRITERIA = {
+    "risk": " It takes the least risk.",
+    "sharpe": " It takes the highest return above cash for each unit of that risk.",
+    "ce": " It takes the highest certainty equivalent (CE): the mean, less a multiple of that risk.",
+}
 
 
 def shared_terms(results: Comparison) -> Pairs:
@@ -34,6 +43,21 @@ def options(description: dict[str, Any], label: str = "Type") -> Iterator[tuple[
             yield from options(value, "Inner strategy")
         elif isinstance(value, dict):
             yield name.replace("_", " ").capitalize(), _as_code(value)
+
+
+def purpose(description: dict[str, Any]) -> str:
+    """What a built-in strategy does, for a reader who has never heard of it."""
+    if isinstance(inner := description.get("strategy", description.get("model")), dict):
+        return purpose(inner)
+    kind = description.get("type")
+    if kind not in strategies.__all__:
+        return ""
+    text = " ".join((inspect.getdoc(getattr(strategies, kind)) or "").split("\n\n")[0].split())
+    if kind == "LPM":
+        goal, horizon = description.get("goal"), counted(description.get("horizon", 1), "period")
+        aim = f"{percent(YEARLY_GOAL - 1)} a year" if goal is None else f"{percent(goal - 1)} over {horizon}"
+        text += f" LPM stands for lower partial moment. The goal is {aim}."
+    return text + _CRITERIA.get(description.get("criterion", ""), "")
 
 
 def _as_code(value: Any) -> str:

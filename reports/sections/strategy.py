@@ -29,7 +29,9 @@ def strategy_sections(results: Comparison) -> Iterator[Section]:
     for place, (name, result) in enumerate(results.items()):
         figures = result.metrics()
         terms = [(label, state(result)) for label, state in own_terms.items()]
+        purpose = settings.purpose(result.settings["strategy"])
         blocks: list[Block] = [
+            *([Text(purpose)] if purpose else []),
             Facts([(label_of(key), column(key, [figures[key]])[0]) for key in _HEADLINE], "headline"),
             *_failures(result),
             Chart("Weights", plot_weights(result, colours=asset_colours(held[place], among=held)), _breadth(result)),

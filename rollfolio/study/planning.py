@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from backtest.data.market import Market
+from backtest.engine.loop import span_of
 from backtest.engine.plugins import Strategy
-from backtest.engine.running import starting_together
 from backtest.engine.terms import Terms
 from backtest.sweeps.grid import place_of, points_of
 from backtest.sweeps.options import no_such_option, options_of
@@ -178,7 +178,7 @@ def _keyed(runs: list[Run], market: Market, fingerprints: Fingerprints) -> list[
     """The runs with their common first date, and so with their keys."""
     for run in runs:
         with run.place.blamed():
-            starting_together({run.name: run.strategy}, market, run.terms)
+            span_of(run.strategy, market, run.terms)
     aligned = aligned_terms({str(index): (run.strategy, run.terms) for index, run in enumerate(runs)}, market)
     return [
         replace(run, terms=terms, key=fingerprints.key(run.tables, terms))

@@ -133,3 +133,8 @@ def test_a_deposit_after_the_last_stated_wealth_is_no_return():
         began="2020-01-31", past_wealth=past_wealth, flows={"2020-02-15": 1000},
     )  # fmt: skip
     assert seen == approx([0, 0, 0.1])
+
+
+@pytest.mark.parametrize("account", [{"shares": {"A": 10}}, {"cash": 1000, "whole_shares": True}])
+def test_counting_shares_without_any_quote_is_warned_of(account):
+    assert "total-return index" in advise(EqualWeight(), MARKET, **account).notes[0]

@@ -37,6 +37,15 @@ def test_run_prints_what_the_library_computes_and_writes_the_report(command):
     assert f"{cagr:.2%}" in Path("out/a.html").read_text(encoding="utf-8")
 
 
+def test_likely_slips_are_warned_of(command):
+    Path("idle.py").write_text("def forgetful(step):\n    pass\n")
+    status, out, err = command("run", "prices.csv", "-s", "idle.py:forgetful", "--cost", "0.2", "-j", "1")
+    assert status == 0
+    assert "no costs charged" in out
+    assert "20% of each trade" in err
+    assert "forgetful never traded" in err
+
+
 def test_the_default_strategies_fit_a_short_file(command):
     pd.read_csv("prices.csv").head(27).to_csv("short.csv", index=False)
     status, out, _ = command("run", "short.csv", "-j", "1")
@@ -60,7 +69,8 @@ def test_the_demo_holds_every_model_and_writes_both_reports(command, monkeypatch
     assert (status, err) == (0, "")
     assert all(label in out for label, _, _ in BUILT_IN.values() if label != "Buy and hold")
     assert Path("rollfolio-demo.pdf").read_bytes().startswith(b"%PDF")
-    assert "Progressive hedging" in Path("rollfolio-demo.html").read_text(encoding="utf-8")
+    page = Path("rollfolio-demo.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("Progressive hedging", "The goal is 8.0% a year", "Kenneth French"))
 
 
 @pytest.mark.parametrize(
