@@ -99,7 +99,7 @@ def _sections(results: Comparison, added: list[Section]) -> Iterator[Section]:
     yield comparison(shown, tests)
     yield from strategy_sections(shown)
     yield from (replace(section, new_page=not place) for place, section in enumerate(added))
-    yield closing.events(results)
+    yield replace(closing.events(results), new_page=not added)
     yield closing.notes(results, tests)
 
 
