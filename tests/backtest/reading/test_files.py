@@ -136,7 +136,7 @@ def test_a_code_page_that_nothing_proves_is_a_guess(names, encoding, save):
         (b"", "is empty"),
         (b"<!DOCTYPE html><p>Too many requests", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
-        (gzip.compress(TEXT)[:-10], "cannot be unpacked"),
+        (gzip.compress(TEXT, mtime=0)[:-10], "cannot be unpacked"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "cannot be opened as a workbook"),
     ],
 )
