@@ -141,7 +141,7 @@ def _solve_in_rounds(statement: Statement) -> _Problem:
             breaches = np.where(mask, 0.0, -margins.value)
             worst = (breaches > BREACH) & ((-breaches).argsort(axis=0).argsort(axis=0) < ADDED_PATHS)
             mask |= worst
-            added += worst.sum()
+            added += int(worst.sum())
         if not added:
             return problem
 
