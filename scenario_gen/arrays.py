@@ -16,3 +16,8 @@ def frozen(array: NDArray) -> NDArray:
     """The same array, made read-only."""
     array.flags.writeable = False
     return array
+
+
+def stretches(mask: Mask) -> Indices:
+    """(stretches, 2): where each unbroken stretch of True starts, and the position just after it."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

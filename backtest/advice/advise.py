@@ -13,7 +13,7 @@ from backtest.data.market import Market
 from backtest.data.panel import Panel
 from backtest.data.schedule import Rebalance, Schedule
 from backtest.engine.account import Account
-from backtest.engine.costs import Costs
+from backtest.engine.costs import Costs, fees_on
 from backtest.engine.loop import check_market
 from backtest.engine.orders import tradable_part
 from backtest.engine.per_asset import spread
@@ -132,7 +132,7 @@ def advise(
     trades = account.holdings - held
     if whole_shares:
         trades = prices * round_trades(held, trades, prices, account.fees, float(cash), min(account.cash, 0.0))
-    fees = np.maximum(account.fees[0] * trades, -account.fees[1] * trades) + 0.0
+    fees = fees_on(trades, account.fees) + 0.0
 
     notes = [event.message for event in context.events] + past.notes + list(market.warnings)
     notes += ["The strategy holds."] if order is None else []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from backtest.engine.costs import Fees
+from backtest.engine.costs import Fees, fees_on
 from scenario_gen.arrays import Array
 from scenario_gen.errors import InputError
 
@@ -22,7 +22,7 @@ def round_trades(held: Array, trades: Array, prices: Array, fees: Fees, cash: fl
     shares = np.maximum(np.round(wanted), fewest)
     while True:
         money = shares * prices
-        missing = least_cash - (cash - money.sum() - np.maximum(fees[0] * money, -fees[1] * money).sum())
+        missing = least_cash - (cash - money.sum() - fees_on(money, fees).sum())
         if missing <= slack or not trades.any():
             return shares
         if (shares <= fewest).all():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.data.calendar import DAYS_PER_YEAR, PER_YEAR, day, day_numbers
-from scenario_gen.arrays import Array, Asset, Indices
+from scenario_gen.arrays import Array, Asset, Indices, stretches
 from scenario_gen.checks import listing
 
 _LEAST_JUMP = 1.47
@@ -71,7 +71,7 @@ def _stale_run(gains: Array, least: int, dates: pd.DatetimeIndex, rows: Indices)
     still = gains == 1
     if np.count_nonzero(still) < least - 1:
         return None
-    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    edges = stretches(still)
     first, last = edges[np.diff(edges).argmax()]
     if last - first + 1 < least:
         return None

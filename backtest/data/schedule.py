@@ -84,6 +84,10 @@ class Schedule:
         usual = (float(each) for each in PER_YEAR.values() if abs(per_year / each - 1) < 0.05)
         return min(rows_per_year, next(usual, per_year))
 
+    def cash_gain(self, row: int) -> float:
+        """The gross gain of cash over one period, at the row's rate."""
+        return float(1 + self.panel.cash_rate[row]) ** (1 / self.decisions_per_year(row))
+
     def _first_seasoned(self, rows: Indices, lookback: Lookback) -> int:
         for row in rows:
             if self.panel.seasoned(row, lookback).any():

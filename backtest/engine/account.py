@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from backtest.engine.costs import Fees
+from backtest.engine.costs import Fees, fees_on
 from scenario_gen.arrays import Array, Indices
 
 ROUNDING = 1e-12
@@ -59,7 +59,7 @@ class Account:
         trades = target - held
         if np.abs(trades).max() <= ROUNDING * wealth:
             return np.zeros_like(trades), 0.0
-        fee = wealth - after if after else float(np.maximum(buy * trades, -sell * trades).sum())
+        fee = wealth - after if after else float(fees_on(trades, (buy, sell)).sum())
         cash_share = 1 - float(weights.sum())
         self.holdings[columns] = target
         self.cash = (after * cash_share if abs(cash_share) > ROUNDING else 0.0) if after else wealth - fee

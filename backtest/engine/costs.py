@@ -54,6 +54,12 @@ class Costs:
         return replace(self, buy=buy, sell=sell)
 
 
+def fees_on(trades: Array, fees: Fees) -> Array:
+    """What each trade costs. Purchases are positive."""
+    buy, sell = fees
+    return np.maximum(buy * trades, -sell * trades)
+
+
 def check_costs(costs: Costs) -> None:
     if not isinstance(costs, Costs):
         raise InputError(f"costs must be a Costs, such as Costs(buy=0.002, sell=0.002), not {costs!r}.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.data.panel import Panel
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, stretches
 
 
 class Event(NamedTuple):
@@ -25,7 +25,7 @@ def market_events(panel: Panel, first: int, last: int, delisting_returns: Array)
             yield Event(listed, "listing", f"{asset} has its first price.", asset)
         begin = max(first, listed)
         missing = ~panel.tradable[begin : min(final, last) + 1, column]
-        starts, ends = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
+        starts, ends = stretches(missing).T
         for start, rows in zip(starts, ends - starts, strict=True):
             length = "1 row" if rows == 1 else f"{rows} rows"
             message = f"{asset} has no price for {length}: it keeps its last value and cannot trade."

@@ -106,7 +106,7 @@ class Step:
     @property
     def cash_gain(self) -> float:
         """The gross gain of cash over the next period, at today's rate."""
-        return float(1 + self._context.panel.cash_rate[self._row]) ** (1 / self.decisions_per_year)
+        return self._context.schedule.cash_gain(self._row)
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from scenario_gen.arrays import Array
+from scenario_gen.arrays import Array, stretches
 
 # Returns come from ratios of wealth, so equal ones differ by rounding. Less risk than this is none.
 NO_RISK = 1e-12
@@ -55,7 +55,7 @@ def tail_losses(returns: Array, alpha: float) -> tuple[float, float]:
 def drawdown_table(growth: pd.Series) -> pd.DataFrame:
     """One row a drawdown, the deepest first."""
     losses, dates = drawdown(growth.to_numpy()), growth.index
-    starts, ends = np.flatnonzero(np.diff(losses > 0, prepend=False, append=False)).reshape(-1, 2).T
+    starts, ends = stretches(losses > 0).T
     troughs = [start + losses[start:end].argmax() for start, end in zip(starts, ends, strict=True)]
     table = pd.DataFrame(
         {

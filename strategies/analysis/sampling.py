@@ -78,7 +78,7 @@ def sampler_for(
     history = panel.history(row, generator.lookback, decisions)
     stages = len(model._branching(len(assets))) if isinstance(model, TreeModel) else 1
     horizon = getattr(model, "horizon", None) or stages
-    cash_gain = float(1 + panel.cash_rate[row]) ** (1 / decisions) if cash_gain is None else cash_gain
+    cash_gain = schedule.cash_gain(row) if cash_gain is None else cash_gain
     setting = Setting(holdings, costs._named(panel.assets), cash_gain, decisions)
     usual = len(draw(generator, history, horizon, np.random.default_rng(seed)).to_paths())
     return Sampler(

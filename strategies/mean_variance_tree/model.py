@@ -100,9 +100,7 @@ class MeanVarianceTree(TreeModel[MeanVariancePlan]):
     ) -> MeanVarianceFrontier:
         """The plans at `points` risk levels from 0 to 1. The other arguments are those of `solve`."""
         check_count("points", points, least=2)
-        problem = Problem.build(
-            scenarios, holdings, costs, cash_gain, constraints=self.constraints, periods_per_year=periods_per_year
-        )
+        problem = self._problem(scenarios, holdings, costs, cash_gain, periods_per_year)
         search, levels = Search(self._programme(self._tree(scenarios), problem)), np.linspace(0, 1, points).tolist()
         return MeanVarianceFrontier(risk_levels=tuple(levels), plans=tuple(_at(search, level) for level in levels))
 

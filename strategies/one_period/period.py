@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from backtest.engine.costs import fees_on
 from scenario_gen.arrays import Array, Indices
 from scenario_gen.generator import Scenarios
 from scenario_gen.trees.tree import Tree
@@ -84,7 +85,7 @@ class Period:
     def charge(self, weights: Array) -> float:
         """The fees for trading to `weights`, and the period's fee on short positions."""
         trades = weights - self.holdings
-        fees = np.maximum(self.buy * trades, -self.sell * trades).sum()
+        fees = fees_on(trades, (self.buy, self.sell)).sum()
         return float(fees - self.short_fee * np.minimum(weights, 0).sum())
 
     def outcomes(self, weights: Array) -> Array:
